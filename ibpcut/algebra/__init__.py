@@ -1,0 +1,1 @@
+"""Expressions, rational functions and their reconstruction; no physics."""

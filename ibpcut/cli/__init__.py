@@ -1,0 +1,1 @@
+"""The commands, progress display and exit codes; no algorithm."""

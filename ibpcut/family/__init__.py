@@ -1,0 +1,1 @@
+"""A family of integrals: its file, kinematics, sectors and symmetries."""

@@ -1,0 +1,1 @@
+"""Integration-by-parts identities: generators, syzygies and the systems they form."""

@@ -1,0 +1,1 @@
+"""Masters, cuts, solving a cut, and what is done with tables."""

@@ -1,0 +1,1 @@
+"""The reduction table and its formats."""

@@ -1,0 +1,33 @@
+"""A reduction table, whatever format it is stored in."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ibpcut.family.integrals import Integral
+
+
+class Term(NamedTuple):
+    master: Integral
+    coefficient: str
+
+
+class Rule(NamedTuple):
+    """An integral in terms of masters, in the order of the basis. No terms: it is zero."""
+
+    integral: Integral
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rules` may live on disk and be far larger than memory: iterate over it, as often as needed."""
+
+    family: str
+    topology: Mapping[str, Any]
+    variables: tuple[str, ...]
+    fixed: Mapping[str, str]
+    symmetries: bool
+    cut: tuple[int, ...] | None
+    masters: tuple[Integral, ...]
+    rules: Collection[Rule]
