@@ -1,0 +1,44 @@
+"""Every limit on what ibpcut reads. docs/limits.md lists them for users."""
+
+from typing import NamedTuple
+
+# The kernel packs an integral into 32 signed bytes, and seeds need room above the targets.
+MAX_LINES = 32
+MAX_INDEX = 60
+MAX_RANK = 60
+MAX_DOTS = 60
+# The sectors below a top sector are enumerated, and there are 2^n of them.
+MAX_SECTOR_LINES = 20
+MAX_INTEGRALS = 20_000_000
+
+# Sizes of files, in bytes after decompression.
+MAX_TOPOLOGY_BYTES = 1 << 18
+MAX_LIST_BYTES = 1 << 30
+MAX_FILE_BYTES = 1 << 34
+
+MAX_YAML_DEPTH = 20
+MAX_YAML_ALIASES = 1000
+MAX_YAML_NODES = 50_000  # with aliases expanded
+
+MAX_MOMENTA = 32
+MAX_INVARIANTS = 32
+MAX_RULES = 1000
+MAX_TOP_SECTORS = 1000
+MAX_NAME_LENGTH = 100
+
+MAX_NESTING = 100
+MAX_EXPONENT = 1000
+MAX_DIGITS = 100_000
+
+
+class Expansion(NamedTuple):
+    """How large a polynomial may become while an expression is multiplied out."""
+
+    degree: int
+    terms: int
+    bits: int  # of one coefficient
+
+
+TOPOLOGY_EXPANSION = Expansion(degree=40, terms=5000, bits=4096)
+COEFFICIENT_EXPANSION = Expansion(degree=2000, terms=5_000_000, bits=1 << 20)
+MAX_POLYNOMIAL_BYTES = 1 << 28
