@@ -37,8 +37,9 @@ class Expansion(NamedTuple):
     degree: int
     terms: int
     bits: int  # of one coefficient
+    work: float = float("inf")  # terms, summed over all the steps
 
 
-TOPOLOGY_EXPANSION = Expansion(degree=40, terms=5000, bits=4096)
+TOPOLOGY_EXPANSION = Expansion(degree=100, terms=100_000, bits=8192, work=3_000_000)
 COEFFICIENT_EXPANSION = Expansion(degree=2000, terms=5_000_000, bits=1 << 20)
 MAX_POLYNOMIAL_BYTES = 1 << 28

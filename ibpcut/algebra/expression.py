@@ -21,6 +21,7 @@ from ibpcut.limits import (
 __all__ = ["Algebra", "ExpressionError", "RationalAlgebra", "evaluate", "parse_number", "parse_rational"]
 
 _FLAT_BRACKET = re.compile(r"\(([-+*^\w]++)\)", re.ASCII)
+_STEP = 10  # what an operation costs apart from its terms, in terms
 _TERM = re.compile(r"([-+]?)([^-+]*)")
 
 
@@ -55,6 +56,7 @@ class RationalAlgebra(Algebra[Rational]):
     def __init__(self, ring: Ring, limit: Expansion = COEFFICIENT_EXPANSION) -> None:
         self.ring, self.limit = ring, limit
         self._positions = {name: i for i, name in enumerate(ring.names)}
+        self._work = 0
 
     def number(self, value: Fraction) -> Rational:
         self._check(0, 1, max(value.numerator.bit_length(), value.denominator.bit_length()))
@@ -73,6 +75,7 @@ class RationalAlgebra(Algebra[Rational]):
 
     def add(self, a: Rational, b: Rational) -> Rational:
         if a and b and a.denominator != b.denominator:
+            self._check_quotient(a.denominator, b.denominator)
             common = a.denominator.gcd(b.denominator)
             left, right = a.denominator / common, b.denominator / common
             self._check_product(a.numerator, right)
@@ -88,6 +91,9 @@ class RationalAlgebra(Algebra[Rational]):
     def multiply(self, a: Rational, b: Rational) -> Rational:
         self._check_product(a.numerator, b.numerator)
         self._check_product(a.denominator, b.denominator)
+        self._check_quotient(a.numerator, b.denominator)
+        self._check_quotient(b.numerator, a.denominator)
+        self._check(0, max(len(a.numerator), len(b.numerator)), 0)
         return a * b
 
     def divide(self, a: Rational, b: Rational) -> Rational:
@@ -146,7 +152,17 @@ class RationalAlgebra(Algebra[Rational]):
             terms = min(terms, _room(degrees, degree))
         self._check(degree, terms, _bits(a) + _bits(b))
 
+    def _check_quotient(self, a: fmpz_mpoly, b: fmpz_mpoly) -> None:
+        """Cancelling can expand too: (x^n-1)*(y^n-1)/((x-1)*(y-1)) has n^2 terms. Only sparse ones do."""
+        for large, other in ((a, b), (b, a)):
+            if len(other) > 1 and 1 < len(large) < 1000 and large.total_degree() > 20:
+                spans = zip(large.degrees(), large.term_content().degrees(), other.degrees(), strict=True)
+                degrees = [int(high - low) for high, low, shared in spans if shared]
+                if (room := _room(degrees, int(large.total_degree()))) > 10 * self.limit.terms:
+                    self._check(0, room, 0)
+
     def _check(self, degree: int, terms: int, bits: int) -> None:
+        self._work += _STEP + terms * (1 + bits // 256)
         if degree > self.limit.degree:
             excess = f"a degree beyond the limit of {self.limit.degree}"
         elif terms > self.limit.terms:
@@ -155,6 +171,8 @@ class RationalAlgebra(Algebra[Rational]):
             excess = f"numbers beyond the limit of {self.limit.bits} bits"
         elif terms * bits > 8 * MAX_POLYNOMIAL_BYTES:
             excess = f"a size beyond the limit of {MAX_POLYNOMIAL_BYTES >> 20} MiB"
+        elif self._work > self.limit.work:
+            excess = f"more terms than the limit of {self.limit.work:.0f}, counted over all steps"
         else:
             return
         raise ExpressionError(
