@@ -13,12 +13,13 @@ MAX_INTEGRALS = 20_000_000
 
 # Sizes of files, in bytes after decompression.
 MAX_TOPOLOGY_BYTES = 1 << 18
+MAX_KIRA_BYTES = 1 << 20
 MAX_LIST_BYTES = 1 << 30
 MAX_FILE_BYTES = 1 << 34
 
 MAX_YAML_DEPTH = 20
 MAX_YAML_ALIASES = 1000
-MAX_YAML_NODES = 50_000  # with aliases expanded
+MAX_YAML_NODES = 100_000  # with aliases expanded
 
 MAX_MOMENTA = 32
 MAX_INVARIANTS = 32

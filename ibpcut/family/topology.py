@@ -17,7 +17,7 @@ from ibpcut.family.momenta import Form, MomentumAlgebra
 from ibpcut.files.reading import display_name, read_text
 from ibpcut.files.yaml_nodes import Node, node_from_value, parse_yaml
 
-__all__ = ["Topology", "load_topology", "topology_from_mapping", "topology_from_node"]
+__all__ = ["Topology", "declare", "load_topology", "topology_from_mapping", "topology_from_node"]
 
 _KEYS = (
     "name",
@@ -73,9 +73,9 @@ def topology_from_node(root: Node, source: str, stem: str = "") -> Topology:
     name, notes = _family_name(keys.get("name", absent), stem)
 
     declared: dict[str, str] = {}
-    loops = _declare(keys["loop_momenta"], "a loop momentum", limits.MAX_MOMENTA, declared)
-    externals = _declare(keys.get("external_momenta"), "an external momentum", limits.MAX_MOMENTA, declared)
-    invariants = _declare(kinematics.get("invariants"), "an invariant", limits.MAX_INVARIANTS, declared)
+    loops = declare(keys["loop_momenta"], "a loop momentum", limits.MAX_MOMENTA, declared)
+    externals = declare(keys.get("external_momenta"), "an external momentum", limits.MAX_MOMENTA, declared)
+    invariants = declare(kinematics.get("invariants"), "an invariant", limits.MAX_INVARIANTS, declared)
     algebra = momentum_algebra(loops + externals, invariants)
 
     legs = _legs(keys.get("legs", absent), externals)
@@ -135,7 +135,8 @@ def _family_name(node: Node, stem: str) -> tuple[str, tuple[str, ...]]:
     return name, (f"The topology has no 'name', so its integrals are called {name}[...].",)
 
 
-def _declare(node: Node | None, what: str, limit: int, declared: dict[str, str]) -> tuple[str, ...]:
+def declare(node: Node | None, what: str, limit: int, declared: dict[str, str]) -> tuple[str, ...]:
+    """The names in a list, which are entered in `declared` as being `what`."""
     names: list[str] = []
     for word in fields.words_of(node, f"the declaration of {what}"):
         name = fields.name_of(word, f"the name of {what}")

@@ -84,17 +84,21 @@ def _syntax_error(error: yaml.MarkedYAMLError, source: str, text: str) -> InputE
 def _collection(place: str, children: list[Node], mapping: bool) -> Node:
     size = 1 + sum(child.size for child in children)
     height = 1 + max((child.height for child in children), default=0)
-    if size > MAX_YAML_NODES:
-        raise InputError(
-            f"{place}: more entries than the limit of {MAX_YAML_NODES}, with aliases expanded\n"
-            "Remove the aliases, or keep long lists of integrals in a file of their own."
-        )
+    _check_count(place, size)
     if height > MAX_YAML_DEPTH:
         raise InputError(f"{place}: nested beyond the limit of {MAX_YAML_DEPTH} levels\nRemove the nesting.")
     if mapping:
         pairs = tuple(zip(children[::2], children[1::2], strict=True))
         return Node(place, pairs=pairs, size=size, height=height)
     return Node(place, items=tuple(children), size=size, height=height)
+
+
+def _check_count(place: str, count: int) -> None:
+    if count > MAX_YAML_NODES:
+        raise InputError(
+            f"{place}: more entries than the limit of {MAX_YAML_NODES}, with aliases expanded\n"
+            "Remove the aliases, or keep long lists of integrals in a file of their own."
+        )
 
 
 class _Composer:
@@ -104,7 +108,7 @@ class _Composer:
         self.text, self.source = text, source
         self.events: Iterator[Any] = yaml.parse(text, Loader=yaml.BaseLoader)
         self.anchors: dict[str, Node] = {}
-        self.aliases = 0
+        self.aliases = self.count = 0
 
     def document(self) -> Node:
         documents = []
@@ -127,6 +131,8 @@ class _Composer:
 
     def node(self, event: Any, depth: int) -> Node:
         here = Node(f"{self.source}:{event.start_mark.line + 1}")
+        self.count += 1
+        _check_count(here.place, self.count)
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event.anchor, here)
         if event.tag is not None and event.tag not in _HARMLESS_TAGS:

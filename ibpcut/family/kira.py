@@ -1,0 +1,128 @@
+"""Turns a Kira job folder into the text of a topology file with the same indices and signs."""
+
+import os
+import re
+
+from ibpcut.algebra.expression import suggestion
+from ibpcut.algebra.tokens import quote
+from ibpcut.errors import InputError
+from ibpcut.family import fields
+from ibpcut.family.family import build_family
+from ibpcut.family.integrals import Sector, contains, format_cut
+from ibpcut.family.kira_command import command_comment
+from ibpcut.family.kira_config import family_section, kinematics_section, kira_sector, kira_topology
+from ibpcut.family.kira_jobs import Job, read_job
+from ibpcut.family.topology_text import topology_text
+from ibpcut.files.reading import read_text
+from ibpcut.files.yaml_nodes import Node, parse_yaml
+from ibpcut.limits import MAX_KIRA_BYTES
+from ibpcut.progress import SILENT, Progress
+
+
+def import_kira(
+    directory: str | os.PathLike[str], family: str | None = None, progress: Progress = SILENT
+) -> str:
+    """`directory` is the job folder, or one of its job files if it has several."""
+    folder, job_file = _locate(os.fspath(directory))
+    name, entry = _choose(_config(folder, "integralfamilies"), family)
+    keys = family_section(entry, progress)
+    kinematics = kinematics_section(_config(folder, "kinematics"))
+    size = len(fields.items_of(keys["propagators"], "propagators"))
+
+    job_file = job_file or _find_job_file(folder, progress)
+    job = read_job(_load(job_file, "jobs"), name, size, progress) if job_file else Job()
+    tops = _top_sectors(keys.get("top_level_sectors"), job, size, progress)
+    built = build_family(kira_topology(keys, kinematics, tops, progress), progress=progress)
+
+    one = kinematics.get("symbol_to_replace_by_one")
+    comment = command_comment(job, built, folder, one.text if one else None, progress)
+    return topology_text(
+        built.document, [f"The Kira family {name}, with its index order and signs.", *comment]
+    )
+
+
+def _locate(path: str) -> tuple[str, str | None]:
+    if os.path.isfile(path):
+        return os.path.dirname(path) or os.curdir, path
+    if not os.path.isdir(path):
+        raise InputError(
+            f"{path}: no such folder\nGive the folder in which Kira is run, the one with config/."
+        )
+    if os.path.basename(os.path.abspath(path)) == "config" and not os.path.isdir(
+        os.path.join(path, "config")
+    ):
+        return os.path.normpath(os.path.join(path, os.pardir)), None
+    return path, None
+
+
+def _config(folder: str, key: str) -> Node:
+    paths = [os.path.join(folder, "config", f"{key}.yaml"), os.path.join(folder, f"{key}.yaml")]
+    for path in paths:
+        if os.path.isfile(path):
+            return _load(path, key)
+    raise InputError(f"{paths[0]}: no such file\nGive the folder in which Kira is run, the one with config/.")
+
+
+def _load(path: str, key: str) -> Node:
+    root = parse_yaml(read_text(path, MAX_KIRA_BYTES), path)
+    section = fields.section_of(root, "a Kira file")
+    if key not in section:
+        root.fail(f"the key '{key}' is missing\nKira expects this file to begin with '{key}:'.")
+    return section[key][1]
+
+
+def _choose(families: Node, wanted: str | None) -> tuple[str, Node]:
+    entries: dict[str, Node] = {}
+    for entry in fields.items_of(families, "integralfamilies"):
+        keys = fields.section_of(entry, "a Kira family")
+        if "name" not in keys:
+            entry.fail("this family has no name\nAdd one, as Kira requires.")
+        name = fields.name_of(keys["name"][1], "the family's name")
+        if name in entries:
+            entry.fail(f"there are two families called {name}\nRename or remove one.")
+        entries[name] = entry
+    if not entries:
+        families.fail("there is no family\nCheck that it is the right folder.")
+    names = ", ".join(list(entries)[:30]) + (", ..." if len(entries) > 30 else "")
+    if wanted is None and len(entries) > 1:
+        families.fail(f"there are {len(entries)} families: {names}\nChoose one with --family NAME.")
+    if wanted is not None and wanted not in entries:
+        families.fail(
+            f"there is no family {quote(wanted)}\n{suggestion(wanted, entries)}The families are {names}."
+        )
+    name = next(iter(entries)) if wanted is None else wanted
+    return name, entries[name]
+
+
+def _find_job_file(folder: str, progress: Progress) -> str | None:
+    """Job files have any name; jobs.yaml is the custom."""
+    try:
+        names = [name for name in os.listdir(folder) if name.endswith((".yaml", ".yml"))]
+    except OSError:
+        names = []
+    names.sort(key=lambda name: (name != "jobs.yaml", not name.startswith("job"), name))
+    paths = [path for name in names if _reduces(path := os.path.join(folder, name))]
+    if not paths:
+        progress.message(f"{folder}: found no job file with reduce_sectors.")
+    elif len(paths) > 1:
+        progress.message(f"Read the job file {paths[0]}. For another, give its path in place of the folder.")
+    return paths[0] if paths else None
+
+
+def _reduces(path: str) -> bool:
+    try:
+        text = read_text(path, MAX_KIRA_BYTES) if os.path.isfile(path) else ""
+    except InputError:
+        return False
+    return re.search(r"(?im)^[^#\n]*reduce_sectors", text) is not None
+
+
+def _top_sectors(declared: Node | None, job: Job, size: int, progress: Progress) -> list[Sector]:
+    tops = [kira_sector(node, size) for node in fields.words_of(declared, "top_level_sectors")]
+    if not tops and not all(selection.sectors for selection in job.seeded.selections):
+        return [(1 << size) - 1]
+    for sector in job.sectors:
+        if not any(contains(top, sector) for top in tops):
+            progress.message(f"Took the top sector {format_cut(sector)} from the job.")
+            tops = [top for top in tops if not contains(sector, top)] + [sector]
+    return tops or [(1 << size) - 1]

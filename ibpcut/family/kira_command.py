@@ -1,0 +1,89 @@
+"""The `ibpcut reduce` command that does what a Kira job does."""
+
+import os
+import shlex
+from collections.abc import Sequence
+
+from ibpcut.algebra.tokens import quote
+from ibpcut.errors import InputError
+from ibpcut.family import fields
+from ibpcut.family.family import Family
+from ibpcut.family.integral_syntax import occurrences, without_comments
+from ibpcut.family.integrals import contains, lines_of
+from ibpcut.family.kira_jobs import Job, Request, Selection
+from ibpcut.files.reading import read_text
+from ibpcut.files.yaml_nodes import Node
+from ibpcut.limits import MAX_LIST_BYTES
+from ibpcut.progress import Progress
+
+
+def command_comment(job: Job, family: Family, folder: str, one: str | None, progress: Progress) -> list[str]:
+    """The lines of a comment. `one` is Kira's symbol_to_replace_by_one."""
+    request = next(
+        (r for r in (job.mandatory, job.exported, job.seeded) if r.selections or r.lists), Request()
+    )
+    words = ["ibpcut", "reduce", f"{family.name}.yaml"]
+    if one in family.invariants and not job.reconstructs_mass:
+        options, remarks = (
+            ["--set", f"{one}=1"],
+            [f"Without --set, which follows Kira, the table keeps {one}."],
+        )
+    else:
+        options, remarks = [], []
+    if job.preferred and (path := _usable_list(job.preferred, family.name, folder, progress, basis=True)):
+        options += ["--prefer", path]
+    table = f"{family.name}{{}}{job.suffix or '.json'}"
+
+    commands = []
+    paths = list(
+        dict.fromkeys(filter(None, (_usable_list(n, family.name, folder, progress) for n in request.lists)))
+    )
+    if paths:
+        line = shlex.join(
+            [*words, "--targets", paths[0] if len(paths) == 1 else "-", *options, "-o", table.format("")]
+        )
+        commands.append(line if len(paths) == 1 else f"{shlex.join(['cat', *paths])} | {line}")
+    if request.selections:
+        rank = max(selection.s for selection in request.selections)
+        dots = max(selection.dots(family.top_sectors) for selection in request.selections)
+        bounds = ["--rank", str(rank), *(["--dots", str(dots)] if dots else [])]
+        commands.append(shlex.join([*words, *bounds, *options, "-o", table.format("_all" if paths else "")]))
+        remarks += _fewer_sectors(request.selections, family)
+    if commands:
+        title = f"The job's reduction, with this file saved as {family.name}.yaml:"
+    else:
+        title = f"The job asks for none of its integrals. With this file saved as {family.name}.yaml, try:"
+        commands.append(shlex.join([*words, "--rank", "1", *options, "-o", table.format("")]))
+    return [title, *(f"  {command}" for command in commands), *remarks]
+
+
+def _fewer_sectors(selections: Sequence[Selection], family: Family) -> list[str]:
+    sectors = dict.fromkeys(s for selection in selections for s in selection.sectors or family.top_sectors)
+    if all(any(contains(sector, top) for sector in sectors) for top in family.top_sectors):
+        return []
+    return [
+        f"The job needs only top_sectors: {[lines_of(sector) for sector in sectors]}, which is less work."
+    ]
+
+
+def _usable_list(node: Node, name: str, folder: str, progress: Progress, basis: bool = False) -> str | None:
+    """The path of a list that the job names, unless the command would fail on it."""
+    path = os.path.normpath(os.path.join(folder, fields.text_of(node, "a file name")))
+    path = os.path.join(os.curdir, path) if path.startswith("-") else path
+    if not path.isprintable():
+        node.fail(f"the path {quote(path)} has a control character\nRename the file.")
+    if not os.path.isfile(path):
+        progress.warning(f"{node.place}: the job names {path}, which is not there.")
+        return path
+    try:
+        text = without_comments(read_text(path, MAX_LIST_BYTES))
+    except InputError as error:
+        progress.warning(str(error))
+        return path
+    if not any(found.family in (name, None) for found in occurrences(text, name)):
+        progress.message(f"{node.place}: ignored {path}: it has no integral of {name}.")
+        return None
+    if basis and "*" in text:
+        progress.warning(f"{node.place}: ignored {path}: masters cannot be linear combinations of integrals.")
+        return None
+    return path
