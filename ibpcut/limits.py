@@ -19,7 +19,7 @@ MAX_FILE_BYTES = 1 << 34
 
 MAX_YAML_DEPTH = 20
 MAX_YAML_ALIASES = 1000
-MAX_YAML_NODES = 100_000  # with aliases expanded
+MAX_YAML_NODES = 50_000  # with aliases expanded
 
 MAX_MOMENTA = 32
 MAX_INVARIANTS = 32
@@ -41,6 +41,6 @@ class Expansion(NamedTuple):
     work: float = float("inf")  # terms, summed over all the steps
 
 
-TOPOLOGY_EXPANSION = Expansion(degree=100, terms=100_000, bits=8192, work=3_000_000)
+TOPOLOGY_EXPANSION = Expansion(degree=100, terms=30_000, bits=8192, work=3_000_000)
 COEFFICIENT_EXPANSION = Expansion(degree=2000, terms=5_000_000, bits=1 << 20)
 MAX_POLYNOMIAL_BYTES = 1 << 28

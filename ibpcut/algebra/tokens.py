@@ -83,6 +83,8 @@ def _stray_character(character: str) -> str:
     cause = f"unexpected character {quote(character)}"
     if not character.isascii() or not character.isprintable():
         cause += f" (U+{ord(character):04X} {unicodedata.name(character, 'unnamed').lower()})"
+    if character == "#":
+        return f"{cause}\nPut a space before a comment."
     if character.isalpha():
         return f"{cause}\nWrite names in ASCII letters, such as mu or lambda."
     return f"{cause}\nExpressions consist of numbers, names and + - * / ^ ( )."

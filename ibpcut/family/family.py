@@ -75,12 +75,12 @@ class Family:
             )
         if sum(map(abs, integral)) > min(MAX_INDEX, MAX_RANK, MAX_DOTS):
             for what, size, limit in (
-                ("an index of size", max(map(abs, integral)), MAX_INDEX),
-                ("rank", rank_of(integral), MAX_RANK),
-                ("dots:", dots_of(integral), MAX_DOTS),
+                ("an index", max(map(abs, integral)), MAX_INDEX),
+                ("a rank", rank_of(integral), MAX_RANK),
+                ("a number of dots", dots_of(integral), MAX_DOTS),
             ):
                 if size > limit:
-                    return f"has {what} {size}, beyond the limit of {limit}\nCheck the indices."
+                    return f"has {what} beyond the limit of {limit}\nCheck the indices."
         sector = sector_of(integral)
         if any(contains(top, sector) for top in self.top_sectors):
             return None

@@ -67,15 +67,7 @@ class _Reader:
         name = self.family.name
         named, numbered = self.survey()
         problem = None if name in named else self.problem_number(numbered)
-        # What starts like one of ours but was not recognised must not be skipped in silence.
-        opening = r"\[" if name in self.family.topology.invariants else r"[\[(]"
-        suspect = re.compile(
-            rf"""(?<!\w){name}\s*+{opening}|[\[({{]\s*+["']?{name}["']?\s*+,\s*+[-+0-9{{\[]"""
-        )
-        if problem is not None:
-            suspect = re.compile(rf"[\[{{]\s*+{problem}\s*+,\s*+\{{")
-        elif not named:
-            suspect = _LOOSE_NUMBER
+        suspect = self.suspect(problem) if named or numbered else _LOOSE_NUMBER
         end = 0
         for found in (
             occurrences(self.text, name) if named or numbered or self.has_brackets() else self.rows()
@@ -92,6 +84,17 @@ class _Reader:
                 self.others[found.family] += 1
         if stray := suspect.search(self.text, end):
             raise self.unreadable(stray.start())
+
+    def suspect(self, problem: str | None) -> re.Pattern[str]:
+        """What starts or ends like one of ours: if it was not recognised, it must not pass in silence."""
+        name, size = self.family.name, self.family.size
+        opening = r"\[" if name in self.family.topology.invariants else r"[\[(]"
+        patterns = [rf"(?<!\w){name}\s*+{opening}", rf"""[\[({{]\s*+["']?{name}["']?\s*+,\s*+[-+0-9{{\[]"""]
+        if problem is not None:
+            patterns.append(rf"[\[{{]\s*+{problem}\s*+,\s*+\{{")
+        if size > 3:
+            patterns.append(rf"(?:, *+-?[0-9]++){{{size - 1}}} *+[\])}}]")
+        return re.compile("|".join(patterns))
 
     def survey(self) -> tuple[set[str], dict[str, int]]:
         """The families that are named, and the number of indices under each of FIRE's problem numbers."""

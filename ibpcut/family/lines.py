@@ -60,7 +60,8 @@ def independent_span(
 def _dependent(topology: Topology, line: int, size: int, setting: str) -> tuple[str, str]:
     count, isps = len(topology.propagators), len(topology.isps)
     if setting:
-        remedy = "Choose other values, or write a topology file for this special case."
+        other = "give other isps" if line >= count else "write a topology file for this special case"
+        remedy = f"Choose other values, or {other}."
         return f"with {setting} the lines are linearly dependent", remedy
     if line >= count and count + isps > size:
         return (

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -120,6 +121,8 @@ def _decode(data: bytes, name: str) -> str:
         raise InputError(f"{name}: not a text file\nGive a plain text file, which may be gzipped.")
     # Marks also turn up in the middle, where files were concatenated; Ctrl-Z ends old DOS files.
     text = text.replace("\ufeff", "").rstrip("\x1a")
+    if "\x1b" in text:  # colours, in what was captured from a terminal
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -11,7 +11,7 @@ from ibpcut.errors import InputError
 from ibpcut.limits import MAX_YAML_ALIASES, MAX_YAML_DEPTH, MAX_YAML_NODES
 
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "null", "seq", "map")}
-_SPACES = re.compile("[\t\x0b\x0c\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
+_SPACES = re.compile("[\x0b\x0c\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060]")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
@@ -40,16 +40,15 @@ class Node:
 
 
 def parse_yaml(text: str, source: str) -> Node:
-    text = _as_typed(text)
-    try:
-        return _Composer(text, source).document()
-    except yaml.MarkedYAMLError as error:
-        # People write [box[1,0], box[0,1]], which YAML wants quoted.
-        quoted = _INTEGRAL_IN_LIST.sub(r'\1"\2"', text)
+    errors = []
+    for reading in _readings(text):
         try:
-            return _Composer(quoted, source).document()
-        except yaml.YAMLError:
-            raise _syntax_error(error, source, text) from None
+            return _Composer(reading, source).document()
+        except yaml.MarkedYAMLError as error:
+            errors.append(error)
+    # The reading that got furthest has the mistake that the user must mend.
+    furthest = max(errors, key=lambda error: error.problem_mark.line if error.problem_mark else 0)
+    raise _syntax_error(furthest, source, text)
 
 
 def node_from_value(value: Any, source: str, depth: int = 0) -> Node:
@@ -64,10 +63,16 @@ def node_from_value(value: Any, source: str, depth: int = 0) -> Node:
     return Node(source, "" if value is None else str(value))
 
 
-def _as_typed(text: str) -> str:
-    """Undo what editors and word processors do, keeping the line numbers."""
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(8), _INVISIBLE.sub("", text))
-    return _UNPRINTABLE.sub("\ufffd", _SPACES.sub(" ", text)).translate(_QUOTES)
+def _readings(text: str) -> Iterator[str]:
+    """The text without what editors and word processors do to it, then other ways to mean it; same lines."""
+    text = _UNPRINTABLE.sub("\ufffd", _SPACES.sub(" ", _INVISIBLE.sub("", text))).translate(_QUOTES)
+    text = re.sub(r"(?m)^```\w* *$", "", text)
+    for width in (8, 4, 2) if re.search(r"(?m)^ *\t", text) else (8,):
+        reading = text.expandtabs(width)
+        yield reading
+        # People write [box[1,0], box[0,1]], which YAML wants quoted.
+        if (quoted := _INTEGRAL_IN_LIST.sub(r'\1"\2"', reading)) != reading:
+            yield quoted
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, source: str, text: str) -> InputError:
