@@ -1,6 +1,6 @@
 """A reduction table, whatever format it is stored in."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -31,3 +31,25 @@ class Table:
     cut: tuple[int, ...] | None
     masters: tuple[Integral, ...]
     rules: Collection[Rule]
+
+
+@dataclass(frozen=True)
+class LazyRules(Collection[Rule]):
+    """Rules that are produced anew for each pass, and so never held together."""
+
+    produce: Callable[[], Iterator[Rule]]
+    count: int
+
+    def __iter__(self) -> Iterator[Rule]:
+        return self.produce()
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __contains__(self, rule: object) -> bool:
+        return any(rule == other for other in self)
+
+
+def is_identity(rule: Rule) -> bool:
+    """Whether this is a master's rule for itself."""
+    return rule.terms == ((rule.integral, "1"),)

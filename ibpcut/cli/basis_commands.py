@@ -1,0 +1,114 @@
+"""The commands that describe a family: masters, cuts, diffeq, syzygies and draw."""
+
+from dataclasses import replace
+
+import click
+
+from ibpcut.cli import options, results
+from ibpcut.cli.destination import Destination, destination_options, output_option
+from ibpcut.cli.invocation import Invocation
+from ibpcut.cli.options import examples
+from ibpcut.cli.problem import Problem, basis_options, family_options
+
+
+@click.command(epilog=examples("masters topologies/dbox.yaml", "masters t.yaml --factorizing -o basis.txt"))
+@basis_options
+@click.option(
+    "--factorizing",
+    is_flag=True,
+    help="A basis in which no denominator mixes d with the kinematics, to feed to --prefer.",
+)
+@destination_options("text", "json", "mathematica")
+@options.invoked
+def masters(invocation: Invocation, problem: Problem, factorizing: bool, destination: Destination) -> None:
+    """List the master integrals, one a line."""
+    output, progress = invocation.output(destination.path), invocation.progress
+    family = problem.family(progress)
+    spelling = destination.spelling(family.name, family.ring.names, False, progress)
+    basis = problem.basis(family, progress)
+    found = basis.masters
+    if factorizing:
+        from ibpcut.reduction.factorizing import factorizing_basis
+
+        found = factorizing_basis(basis, threads=problem.threads, progress=progress)
+    output.write(results.masters_text(found, destination.format, spelling))
+
+
+@click.command(epilog=examples("cuts topologies/dbox.yaml"))
+@basis_options
+@destination_options("text", "json")
+@options.invoked
+def cuts(invocation: Invocation, problem: Problem, destination: Destination) -> None:
+    """List the spanning cuts, one a line.
+
+    They are the masters' graphs that contain no other master's graph. Each can be reduced by a job of
+    its own, with reduce --cut.
+    """
+    output, progress = invocation.output(destination.path), invocation.progress
+    basis = problem.basis(problem.family(progress), progress)
+    output.write(results.cuts_text(basis.family.name, basis.cuts, destination.format))
+
+
+@click.command(epilog=examples("diffeq topologies/box.yaml --var t --eps"))
+@basis_options
+@click.option("--var", "variables", multiple=True, metavar="X", help="Only this invariant. Repeatable.")
+@options.eps
+@destination_options("text", "json", "mathematica")
+@options.invoked
+def diffeq(
+    invocation: Invocation, problem: Problem, variables: tuple[str, ...], eps: bool, destination: Destination
+) -> None:
+    """Print the masters' differential equations.
+
+    These are the matrices A_x of dM/dx = A_x M, for each invariant x.
+    """
+    from ibpcut.reduction.diffeq import differential_equations
+
+    output, progress = invocation.output(destination.path), invocation.progress
+    family = problem.family(progress)
+    spelling = destination.spelling(family.name, family.ring.names, eps, progress)
+    basis = problem.basis(family, progress)
+    wanted = list(dict.fromkeys(variables)) or None
+    system = differential_equations(basis, wanted, threads=problem.threads, progress=progress)
+    if eps:
+        from ibpcut.tables.eps import InEps
+
+        in_eps = InEps(tuple(system.variables))
+        matrices = {x: [list(map(in_eps, row)) for row in rows] for x, rows in system.matrices.items()}
+        system = replace(system, variables=in_eps.variables, matrices=matrices)
+    output.write(results.diffeq_text(system, destination.format, spelling))
+
+
+@click.command(epilog=examples("syzygies topologies/dbox.yaml --cut 2,5,7"))
+@family_options
+@click.option("--cut", required=True, metavar="C", help="The cut's lines, such as 2,5,7.")
+@destination_options("text", "json")
+@options.invoked
+def syzygies(invocation: Invocation, problem: Problem, cut: str, destination: Destination) -> None:
+    """Print the syzygies on one cut.
+
+    These are polynomials (a_i, b) with b F + sum of a_i dF/dz_i = 0 that double no propagator. F is the
+    Baikov polynomial on the cut, and z_i the inverse propagator of line i.
+    """
+    from ibpcut.family.family import parse_cut
+    from ibpcut.reduction.syzygies import syzygies_on_cut
+
+    output = invocation.output(destination.path)
+    family = problem.family(invocation.progress)
+    sector = parse_cut(family, cut)
+    found = syzygies_on_cut(family, sector)
+    output.write(results.syzygies_text(family.name, sector, found, destination.format))
+
+
+@click.command(epilog=examples("draw topologies/dbox.yaml -o dbox.svg"))
+@basis_options
+@output_option("Write the SVG there, whole or not at all.")
+@options.invoked
+def draw(invocation: Invocation, problem: Problem, path: str | None) -> None:
+    """Draw the masters' graphs and the cuts, as SVG."""
+    from ibpcut.drawing.sheet import draw_sheet
+
+    if path is not None and path.lower().endswith((".png", ".pdf", ".jpg", ".jpeg", ".eps")):
+        raise click.UsageError(f"{path}: draw writes only SVG. Choose a name that ends in .svg.")
+    output, progress = invocation.output(path), invocation.progress
+    output.write([draw_sheet(problem.basis(problem.family(progress), progress))])

@@ -1,0 +1,88 @@
+"""Messages and progress on stderr, as plain lines for a log."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from ibpcut.progress import Progress
+
+QUIET, NORMAL, VERBOSE = range(3)
+
+_SHORTEST_PAUSE = 10.0
+_LONGEST_PAUSE = 600.0
+
+
+class Log(Progress):
+    """Progress lines come ever more rarely, so that a run of days leaves a log that can be read."""
+
+    def __init__(self, verbosity: int = NORMAL, clock: Callable[[], float] = time.monotonic) -> None:
+        self.verbosity = verbosity
+        self._clock = clock
+        self._start = self._last_report = clock()
+        self._lock = threading.RLock()
+
+    def warning(self, text: str) -> None:
+        self.show(labelled("warning", text))
+
+    def message(self, text: str) -> None:
+        if self.verbosity >= NORMAL:
+            self.show(text)
+
+    def detail(self, text: str) -> None:
+        if self.verbosity >= VERBOSE:
+            self.show(f"[{self._clock() - self._start:8.2f} s] {text}")
+
+    @contextmanager
+    def task(self, name: str, total: float) -> Iterator[Callable[[float], None]]:
+        start = self._clock()
+        done = 0.0
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            with self._lock:
+                done += amount
+                now = self._clock()
+                pause = min(max(_SHORTEST_PAUSE, (now - self._start) / 5), _LONGEST_PAUSE)
+                # A task that has only just begun would give a wild estimate.
+                if now - self._last_report >= pause and now - start >= 1 and 0 < done < total:
+                    self._last_report = now
+                    left = (now - start) * (total - done) / done
+                    self.message(f"{name}: {int(100 * done / total)}% done, about {duration(left)} left")
+
+        yield advance
+        self.detail(f"{name}: took {duration(self._clock() - start)}")
+
+    def show(self, text: str) -> None:
+        with self._lock:
+            print_line(text)
+
+    def abandon(self) -> None:
+        """Leaves the terminal usable when the process ends at once. Safe in a signal handler."""
+
+
+def print_line(text: str) -> None:
+    """A log that cannot be written is no reason to lose the result."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            sys.stderr.write(text + "\n")
+            sys.stderr.flush()
+
+
+def labelled(label: str, text: str) -> str:
+    """Messages quote users' files, whose control characters must not reach the terminal."""
+    lines = ["".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in text.split("\n")]
+    return f"ibpcut: {label}: " + "\n  ".join(lines)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 10:
+        return f"{seconds:.1f} s"
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

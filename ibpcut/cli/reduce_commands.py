@@ -1,0 +1,124 @@
+"""The commands that take a request for integrals: reduce and system."""
+
+import json
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ibpcut.cli import options, results
+from ibpcut.cli.destination import Destination, destination_options, table_destination
+from ibpcut.cli.display import duration
+from ibpcut.cli.invocation import Invocation, check_one_stdin
+from ibpcut.cli.options import examples
+from ibpcut.cli.problem import Problem, Request, basis_options, request_options
+from ibpcut.machine import peak_memory
+from ibpcut.progress import Progress
+
+
+@click.command(
+    epilog=examples(
+        "reduce topologies/dbox.yaml --rank 4 -o dbox.json",
+        "reduce topologies/dbox.yaml --targets amplitude.m --eps -o rules.m",
+    )
+)
+@request_options
+@basis_options
+@options.eps
+@table_destination
+@click.option("--workdir", type=options.PATH, metavar="DIR", help="Keep progress there, and resume from it.")
+@click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+@click.option("--stats", type=options.PATH, metavar="FILE", help="Write times, counts and memory as JSON.")
+@options.invoked
+def reduce(
+    invocation: Invocation,
+    problem: Problem,
+    request: Request,
+    eps: bool,
+    destination: Destination,
+    workdir: str | None,
+    scheduler: str | None,
+    stats: str | None,
+) -> None:
+    """Reduce integrals to masters, and print the table.
+
+    The table is checked at a new random point before it is written. With --cut it keeps only the terms
+    whose master has all the cut's lines; merge joins such tables.
+    """
+    check_one_stdin(problem.topology, problem.prefer, request.targets)
+    output, progress = invocation.output(destination.path), invocation.progress
+    stats_output = None if stats is None else invocation.output(stats)
+    watch = _Stopwatch(progress)
+    with watch.stage("reading"):
+        family = problem.family(progress)
+        listed, cut = request.listed(family, progress), request.sector(family)
+        spelling = destination.spelling(family.name, family.ring.names, eps, progress)
+    with watch.stage("masters"):
+        basis = problem.basis(family, progress)
+    with watch.stage("targets"):
+        targets = request.integrals(basis, listed)
+    from ibpcut.reduction.reduce import reduce
+
+    reduction = reduce(
+        basis,
+        targets,
+        cut=cut,
+        threads=problem.threads,
+        workdir=workdir,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    with watch.stage("writing"):
+        destination.write_table(output, reduction.table, spelling, eps, progress)
+    if stats_output is not None:
+        stats_output.write([json.dumps(watch.completed(reduction.stats), indent=1), "\n"])
+
+
+@click.command(epilog=examples("system topologies/dbox.yaml --rank 2 --cut 2,5,7 -o equations.kira"))
+@request_options
+@click.option("--plain", is_flag=True, help="Textbook IBP identities in place of the syzygies.")
+@basis_options
+@destination_options("text", "json")
+@options.invoked
+def system(
+    invocation: Invocation, problem: Problem, request: Request, plain: bool, destination: Destination
+) -> None:
+    """Print the equations that reduce solves.
+
+    One term a line and a blank line between equations, as in Kira's user-defined systems.
+    """
+    from ibpcut.reduction.system import system
+
+    check_one_stdin(problem.topology, problem.prefer, request.targets)
+    output, progress = invocation.output(destination.path), invocation.progress
+    family = problem.family(progress)
+    listed, cut = request.listed(family, progress), request.sector(family)
+    basis = problem.basis(family, progress)
+    equations = system(basis, request.integrals(basis, listed), cut=cut, plain=plain, threads=problem.threads)
+    output.write(results.system_text(family.name, equations, destination.format))
+
+
+class _Stopwatch:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._start = time.perf_counter()
+        self._stages: dict[str, float] = {}
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self._stages[name] = round(time.perf_counter() - start, 4)
+        self._progress.detail(f"stage {name}: {duration(self._stages[name])}")
+
+    def completed(self, stats: Mapping[str, Any]) -> dict[str, Any]:
+        """The reduction's own figures, with the stages before and after it."""
+        before = {name: seconds for name, seconds in self._stages.items() if name != "writing"}
+        return {
+            **stats,
+            "stages": {**before, **stats.get("stages", {}), "writing": self._stages["writing"]},
+            "total_seconds": round(time.perf_counter() - self._start, 4),
+            "peak_memory_bytes": peak_memory(),
+        }

@@ -1,0 +1,140 @@
+"""The text of every result that is not a table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of
+from ibpcut.tables.json_format import json_indices
+from ibpcut.tables.names import Spelling
+
+if TYPE_CHECKING:
+    from ibpcut.reduction.apply import Combination
+    from ibpcut.reduction.diffeq import DifferentialEquations
+    from ibpcut.reduction.syzygies import CutSyzygies
+    from ibpcut.reduction.verify import Verdict
+
+
+def masters_text(masters: Sequence[Integral], format: str, spelling: Spelling) -> Iterator[str]:
+    if format == "json":
+        yield from _json(family=spelling.family, masters=iter(map(json_indices, masters)))
+    elif format == "mathematica":
+        yield _braces([format_integral(spelling.family, master) for master in masters], ",\n ") + "\n"
+    else:
+        yield from (format_integral(spelling.family, master) + "\n" for master in masters)
+
+
+def cuts_text(family: str, cuts: Sequence[Sector], format: str) -> Iterator[str]:
+    if format == "json":
+        yield from _json(family=family, cuts=(json_indices(tuple(lines_of(cut))) for cut in cuts))
+    else:
+        yield from (format_cut(cut) + "\n" for cut in cuts)
+
+
+def syzygies_text(family: str, cut: Sector, found: CutSyzygies, format: str) -> Iterator[str]:
+    if format == "json":
+        yield from _json(
+            family=family,
+            cut=lines_of(cut),
+            variables=found.variables,
+            lines=found.lines,
+            baikov=found.baikov,
+            syzygies=(json.dumps({"a": syzygy.a, "b": syzygy.b}) for syzygy in found.syzygies),
+        )
+        return
+    yield f"# {family} on the cut {format_cut(cut)}: b*F + sum of a_i*dF/dz_i = 0\n"
+    yield f"F = {found.baikov}\n"
+    for syzygy in found.syzygies:
+        yield "\n"
+        yield from (f"a{line} = {a}\n" for line, a in zip(found.lines, syzygy.a, strict=True))
+        yield f"b = {syzygy.b}\n"
+
+
+def system_text(family: str, equations: Iterable[list[tuple[Integral, str]]], format: str) -> Iterator[str]:
+    if format == "json":
+        rows = (f"[{', '.join(_json_term('integral', *term) for term in row)}]" for row in equations)
+        yield from _json(family=family, equations=rows)
+        return
+    separator = ""
+    for equation in equations:
+        yield separator + "".join([f"{format_integral(family, i)}*({c})\n" for i, c in equation])
+        separator = "\n"
+
+
+def diffeq_text(system: DifferentialEquations, format: str, spelling: Spelling) -> Iterator[str]:
+    names = [format_integral(spelling.family, master) for master in system.masters]
+    if format == "json":
+        yield f'{{"masters": [{", ".join(map(json_indices, system.masters))}],\n'
+        yield f' "family": {json.dumps(spelling.family)}, "variables": {json.dumps(system.variables)},\n'
+        yield ' "matrices": {'
+        for i, (variable, matrix) in enumerate(system.matrices.items()):
+            yield f"{',' if i else ''}\n  {json.dumps(variable)}: ["
+            yield from (f"{',' if j else ''}\n   {json.dumps(row)}" for j, row in enumerate(matrix))
+            yield "]"
+        yield "}}\n"
+    elif format == "mathematica":
+        yield '{"masters" -> ' + _braces(names, ",\n  ") + ',\n "matrices" -> {'
+        for i, (variable, matrix) in enumerate(system.matrices.items()):
+            rows = [_braces(map(spelling.coefficient, row), ", ") for row in matrix]
+            yield f"{',' if i else ''}\n  {spelling.coefficient(variable)} -> " + _braces(rows, ",\n   ")
+        yield "}}\n"
+    else:
+        for i, (variable, matrix) in enumerate(system.matrices.items()):
+            yield "\n" if i else ""
+            for name, row in zip(names, matrix, strict=True):
+                terms = [f"({c})*{other}" for c, other in zip(row, names, strict=True) if c != "0"]
+                yield f"d/d{variable} {name} = {' + '.join(terms) or 0}\n"
+
+
+def verdict_text(verdict: Verdict, format: str) -> Iterator[str]:
+    if format == "json":
+        yield from _json(
+            ok=verdict.ok,
+            checked=verdict.checked,
+            wrong=verdict.wrong,
+            dependent=verdict.dependent,
+            summary=verdict.summary,
+        )
+    else:
+        yield verdict.summary.rstrip("\n") + "\n"
+
+
+def combination_text(result: Combination, format: str, spelling: Spelling) -> Iterator[str]:
+    """As text, mathematica and form it is one sum, which `apply` can read again."""
+    if format == "json":
+        terms = (_json_term("master", *term) for term in result.terms)
+        yield from _json(family=spelling.family, variables=result.variables, terms=terms)
+    elif format == "mathematica":
+        from ibpcut.tables.mathematica_format import mathematica_sum
+
+        yield f"(\n{mathematica_sum(result.terms, spelling)})\n"
+    elif format == "form":
+        from ibpcut.tables.form_format import form_sum
+
+        yield form_sum(result.terms, result.variables, spelling)
+    else:
+        lines = [f"({c})*{format_integral(spelling.family, master)}" for master, c in result.terms]
+        yield ("\n+ ".join(lines) or "0") + "\n"
+
+
+def _json(**entries: object) -> Iterator[str]:
+    """An object with one key a line. An iterator of JSON texts becomes a list with one item a line."""
+    for i, (key, value) in enumerate(entries.items()):
+        yield (",\n " if i else "{") + f'"{key}": '
+        if isinstance(value, Iterator):
+            yield "["
+            yield from (f"{',' if j else ''}\n  {item}" for j, item in enumerate(value))
+            yield "]"
+        else:
+            yield json.dumps(value)
+    yield "}\n"
+
+
+def _json_term(key: str, integral: Integral, coefficient: str) -> str:
+    return f'{{"{key}": {json_indices(integral)}, "coefficient": {json.dumps(coefficient)}}}'
+
+
+def _braces(items: Iterable[str], separator: str) -> str:
+    return "{" + separator.join(items) + "}"

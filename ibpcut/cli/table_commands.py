@@ -1,0 +1,153 @@
+"""The commands that start from JSON tables: merge, verify, convert and apply."""
+
+from dataclasses import replace
+
+import click
+
+from ibpcut.cli import options, results
+from ibpcut.cli.destination import Destination, destination_options, table_destination
+from ibpcut.cli.invocation import Invocation, check_one_stdin
+from ibpcut.cli.options import examples
+from ibpcut.errors import InputError
+from ibpcut.progress import Progress
+from ibpcut.tables.table import Table
+
+_table = options.together(
+    click.argument("table_path", metavar="TABLE", type=options.PATH),
+    click.option(
+        "--topology",
+        type=options.PATH,
+        metavar="TOPO",
+        help="The family, for a table from another program that does not carry it.",
+    ),
+)
+
+
+@click.command(
+    epilog=examples(
+        "ibpcut cuts t.yaml | xargs -P2 -I{} ibpcut reduce t.yaml --rank 4 --cut {} -j1 -o part-{}.json",
+        "merge part-*.json -o table.m",
+    )
+)
+@click.argument("paths", metavar="TABLE...", type=options.PATH, nargs=-1, required=True)
+@options.eps
+@table_destination
+@options.invoked
+def merge(invocation: Invocation, paths: tuple[str, ...], eps: bool, destination: Destination) -> None:
+    """Join the tables of single cuts into one.
+
+    The parts must come from the same request, cover every master, and agree wherever they share one.
+    """
+    from ibpcut.files.reading import display_name
+    from ibpcut.reduction.merge import Part, merge_tables
+
+    check_one_stdin(*paths)
+    output, progress = invocation.output(destination.path), invocation.progress
+    table = merge_tables([Part(display_name(path), _read(path, None, progress)) for path in paths], progress)
+    spelling = destination.spelling(table.family, table.variables, eps, progress)
+    destination.write_table(output, table, spelling, eps, progress)
+
+
+@click.command(epilog=examples("verify dbox.json", "verify huge.json.gz --sample 200"))
+@_table
+@click.option("--sample", type=click.IntRange(1), metavar="N", help="Check only N rules, drawn at random.")
+@options.threads
+@destination_options("text", "json")
+@options.invoked
+def verify(
+    invocation: Invocation,
+    table_path: str,
+    topology: str | None,
+    sample: int | None,
+    threads: int,
+    destination: Destination,
+) -> int:
+    """Check a table against plain IBP identities.
+
+    Every rule must hold at a new random point and prime, and the masters must be independent. If not,
+    the first wrong rules are named and the exit status is 1.
+    """
+    from ibpcut.files.reading import display_name
+    from ibpcut.reduction.verify import verify
+
+    output, progress = invocation.output(destination.path), invocation.progress
+    table = _read(table_path, topology, progress)
+    if not table.topology:
+        raise InputError(
+            f"{display_name(table_path)}: the table does not carry its topology\n"
+            "Name the topology file with --topology."
+        )
+    verdict = verify(table, sample=sample, threads=threads, progress=progress)
+    output.write(results.verdict_text(verdict, destination.format))
+    return 0 if verdict.ok else 1
+
+
+@click.command(epilog=examples("convert dbox.json -o dbox.m", "convert dbox.json --eps --format form"))
+@_table
+@options.eps
+@table_destination
+@options.invoked
+def convert(
+    invocation: Invocation, table_path: str, topology: str | None, eps: bool, destination: Destination
+) -> None:
+    """Print a JSON table in another format."""
+    output, progress = invocation.output(destination.path), invocation.progress
+    table = _read(table_path, topology, progress)
+    spelling = destination.spelling(table.family, table.variables, eps, progress)
+    destination.write_table(output, table, spelling, eps, progress)
+
+
+@click.command(
+    epilog=examples("apply dbox.json amplitude.m", "echo 'Nc*s*box[1,1,1,-1]' | ibpcut apply box.json --eps")
+)
+@_table
+@click.argument("amplitude_path", metavar="[FILE]", type=options.PATH, default="-")
+@options.eps
+@destination_options("text", "json", "mathematica", "form")
+@options.invoked
+def apply(
+    invocation: Invocation,
+    table_path: str,
+    topology: str | None,
+    amplitude_path: str,
+    eps: bool,
+    destination: Destination,
+) -> None:
+    """Rewrite a sum of integrals in masters.
+
+    FILE, or stdin, holds a linear combination of the family's integrals, with rational coefficients in
+    any symbols. The result has one simplified coefficient for each master.
+    """
+    from ibpcut.files.reading import display_name, read_text
+    from ibpcut.reduction.apply import apply_table
+
+    check_one_stdin(table_path, topology, amplitude_path)
+    output, progress = invocation.output(destination.path), invocation.progress
+    text = read_text(amplitude_path)
+    table = _read(table_path, topology, progress)
+    result = apply_table(table, text, display_name(amplitude_path), eps=eps, progress=progress)
+    spelling = destination.spelling(table.family, result.variables, False, progress)
+    output.write(results.combination_text(result, destination.format, spelling))
+
+
+def _read(path: str, topology: str | None, progress: Progress) -> Table:
+    from ibpcut.files.reading import display_name
+    from ibpcut.tables.json_reading import read_json_table
+
+    check_one_stdin(path, topology)
+    table = read_json_table(path, progress)
+    if topology is None:
+        return table
+    from ibpcut.family.family import build_family
+    from ibpcut.family.topology import load_topology
+
+    family = build_family(load_topology(topology), table.fixed, progress)
+    names = tuple("eps" if name == "d" and "eps" in table.variables else name for name in family.ring.names)
+    foreign = [name for name in table.variables if name not in names]
+    if foreign or any(len(master) != family.size for master in table.masters):
+        cause = f"it has the variable {foreign[0]}" if foreign else f"it does not have {family.size} indices"
+        raise InputError(
+            f"{display_name(path)}: this is not a table of {display_name(topology)}: {cause}\n"
+            "Name the topology file that the table was made from."
+        )
+    return replace(table, family=family.name, topology=family.document, variables=names)

@@ -1,0 +1,61 @@
+"""What the operating system lets this process use, and what it has used."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+
+def usable_cores(root: str = "/") -> int:
+    """The cores of the affinity mask, or fewer under a cgroup quota (a container or a batch job)."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quota = cgroup_quota(root)
+    return cores if quota is None else max(1, min(cores, math.ceil(quota)))
+
+
+def cgroup_quota(root: str = "/") -> float | None:
+    """The tightest CPU quota, in cores, on the process's cgroup or one above it."""
+    quotas = []
+    for folder in _cgroup_folders(root):
+        fields = _read(folder, "cpu.max").split() or [
+            _read(folder, "cpu.cfs_quota_us"),
+            _read(folder, "cpu.cfs_period_us"),
+        ]
+        # No quota is `max` in version 2 and -1 in version 1.
+        with suppress(ValueError, ZeroDivisionError):
+            allowed, period = map(int, fields)
+            if allowed > 0:
+                quotas.append(allowed / period)
+    return min(quotas, default=None)
+
+
+def peak_memory() -> int:
+    """In bytes."""
+    # On Linux getrusage may report the peak of the process that started this one.
+    for line in _read("/proc/self/status").splitlines():
+        if line.startswith("VmHWM:"):
+            return int(line.split()[1]) * 1024
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _cgroup_folders(root: str) -> Iterator[str]:
+    for line in _read(root, "proc/self/cgroup").splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        # A container may mount its own group as the top, so every level is tried.
+        levels = [level for level in group.split("/") if level not in ("", "..")]
+        for mount in {controllers, "cpu"} if controllers else {""}:
+            for depth in range(len(levels) + 1):
+                yield os.path.join(root, "sys/fs/cgroup", mount, *levels[:depth])
+
+
+def _read(*path: str) -> str:
+    try:
+        with open(os.path.join(*path), errors="replace") as file:
+            return file.read()
+    except OSError:
+        return ""

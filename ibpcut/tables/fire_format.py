@@ -1,0 +1,46 @@
+"""FIRE's .tables: rules between numbered integrals, then what each number stands for."""
+
+from collections.abc import Iterator
+
+from ibpcut.family.integrals import Integral
+from ibpcut.tables.names import Spelling
+from ibpcut.tables.table import Rule, Table, Term
+
+
+def fire_table(table: Table, spelling: Spelling, problem: int) -> Iterator[str]:
+    """`problem` is the family's number, the first argument of FIRE's G."""
+    masters = {master: _number(problem, master) for master in table.masters}
+    integrals: list[Integral] = []
+    yield "{\n    {"
+    for integral, terms in _rules_and_masters(table):
+        right = ",".join(
+            [f'\n                {{{masters[master]},"{spelling.coefficient(c)}"}}' for master, c in terms]
+        )
+        yield f"{',' if integrals else ''}\n        {{{_number(problem, integral)},"
+        yield f"\n            {{{right}\n            }}\n        }}"
+        integrals.append(integral)
+    yield "\n    },\n    {"
+    for i, integral in enumerate(integrals):
+        indices = ",".join(map(str, integral))
+        yield f"{',' if i else ''}\n        {{{_number(problem, integral)},{{{problem},{{{indices}}}}}}}"
+    yield "\n    }\n}\n"
+
+
+def _rules_and_masters(table: Table) -> Iterator[Rule]:
+    """In FIRE's files every master that occurs has a rule for itself, requested or not."""
+    masters = set(table.masters)
+    used: set[Integral] = set()
+    listed: set[Integral] = set()
+    for rule in table.rules:
+        used.update(term.master for term in rule.terms)
+        if rule.integral in masters:
+            listed.add(rule.integral)
+        yield rule
+    for master in table.masters:
+        if master in used and master not in listed:
+            yield Rule(master, (Term(master, "1"),))
+
+
+def _number(problem: int, integral: Integral) -> str:
+    """Spelt from the indices, so that tables that are loaded together agree on it."""
+    return f"{problem + 1}{''.join([f'{500 + index:03}' for index in integral])}"

@@ -1,0 +1,48 @@
+"""The formats by name and by file ending."""
+
+import os
+from collections.abc import Iterator
+
+from ibpcut.tables.names import Spelling
+from ibpcut.tables.table import Table
+
+FORMATS = ("text", "json", "mathematica", "form", "fire")
+DEFAULT_PROBLEM = 1
+
+_ENDINGS = {
+    ".json": "json",
+    ".m": "mathematica",
+    ".wl": "mathematica",
+    ".frm": "form",
+    ".h": "form",
+    ".inc": "form",
+    ".tables": "fire",
+}
+
+
+def format_of(path: str | None) -> str:
+    name = (path or "").lower().removesuffix(".gz")
+    return _ENDINGS.get(os.path.splitext(name)[1], "text")
+
+
+def formatted(table: Table, format: str, spelling: Spelling, problem: int = DEFAULT_PROBLEM) -> Iterator[str]:
+    """The table's text in pieces, none much larger than a rule."""
+    if format == "text":
+        from ibpcut.tables.text_format import text_table
+
+        return text_table(table)
+    if format == "json":
+        from ibpcut.tables.json_format import json_table
+
+        return json_table(table)
+    if format == "mathematica":
+        from ibpcut.tables.mathematica_format import mathematica_table
+
+        return mathematica_table(table, spelling)
+    if format == "form":
+        from ibpcut.tables.form_format import form_table
+
+        return form_table(table, spelling)
+    from ibpcut.tables.fire_format import fire_table
+
+    return fire_table(table, spelling, problem)

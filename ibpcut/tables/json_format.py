@@ -1,0 +1,41 @@
+"""The JSON table, the one format that ibpcut also reads."""
+
+import json
+from collections.abc import Iterator
+
+from ibpcut.family.integrals import Integral
+from ibpcut.tables.table import Table
+
+FORMAT = "ibpcut-table"
+VERSION = 1
+
+
+def json_table(table: Table) -> Iterator[str]:
+    """One rule a line, so that grep and diff serve on files too large for a JSON tool."""
+    yield (
+        f'{{"format": "{FORMAT}", "version": {VERSION}, "family": {json.dumps(table.family)},\n'
+        f' "topology": {json.dumps(dict(table.topology))},\n'
+        f' "variables": {json.dumps(table.variables)}, "fixed": {json.dumps(dict(table.fixed))},'
+        f' "symmetries": {json.dumps(table.symmetries)}, "cut": {json.dumps(table.cut)},\n'
+        f' "masters": [{", ".join(map(json_indices, table.masters))}],\n'
+        ' "rules": ['
+    )
+    # A coefficient has no character that JSON would escape.
+    heads = {master: f'{{"master": {json_indices(master)}, "coefficient": "' for master in table.masters}
+    separator = "\n"
+    for integral, terms in table.rules:
+        right = ", ".join([f'{heads[master]}{coefficient}"}}' for master, coefficient in terms])
+        yield f'{separator}  {{"integral": {json_indices(integral)}, "terms": [{right}]}}'
+        separator = ",\n"
+    yield "\n ]}\n"
+
+
+def json_indices(integral: Integral) -> str:
+    return f"[{','.join(map(str, integral))}]"
+
+
+def read_table(path: str) -> Table:
+    """Checks the whole file now, and reads the rules again at each pass over them. `-` is stdin."""
+    from ibpcut.tables.json_reading import read_json_table
+
+    return read_json_table(path)

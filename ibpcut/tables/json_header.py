@@ -1,0 +1,117 @@
+"""The keys of a JSON table other than its rules. Tables from other programs may lack most of them."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ibpcut.errors import InputError
+from ibpcut.family.integrals import Integral
+from ibpcut.tables.json_format import FORMAT, VERSION
+from ibpcut.tables.table import Table
+
+REMEDY = "Correct it, or make the table again with `ibpcut reduce`."
+
+_UNNAMED_FAMILY = "F"
+_LARGEST_INDEX = 127
+_FRACTION = re.compile(r"-?[0-9]{1,4000}(/0*[1-9][0-9]{0,4000})?")
+
+
+def check_version(header: Mapping[str, Any], name: str) -> None:
+    if header.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f'{name}: this is not a table: its "format" is not "{FORMAT}"\n'
+            "Give a file from `ibpcut reduce --format json`."
+        )
+    version = header.get("version", VERSION)
+    if type(version) is not int or version < 1:
+        raise InputError(f'{name}: "version" is not a positive integer\n{REMEDY}')
+    if version > VERSION:
+        raise InputError(
+            f"{name}: the table has format version {version}, which is newer than this ibpcut reads "
+            f"({VERSION})\nUpgrade ibpcut."
+        )
+
+
+def as_integral(value: Any) -> Integral:
+    if not isinstance(value, list) or set(map(type, value)) != {int}:
+        raise ValueError(f"{json.dumps(value)[:60]} is not a list of integer indices")
+    if max(value) > _LARGEST_INDEX or min(value) < -_LARGEST_INDEX:
+        raise ValueError(f"an index of {json.dumps(value)[:60]} is beyond the limit")
+    return tuple(value)
+
+
+def table_from_header(
+    header: Mapping[str, Any], name: str, names: set[str], sizes: set[int], used: set[Integral]
+) -> Table:
+    """A table without rules, checked against the names, index counts and masters that its rules use."""
+
+    def get(key: str, default: Any, what: str, is_valid: Callable[[Any], object]) -> Any:
+        value = header.get(key, default)
+        if not is_valid(value):
+            raise InputError(f'{name}: "{key}" is not {what}\n{REMEDY}')
+        return value
+
+    def refuse(cause: str) -> InputError:
+        return InputError(f"{name}: {cause}\n{REMEDY}")
+
+    for key in ("masters", "rules"):
+        if key not in header:
+            raise InputError(
+                f'{name}: this is not a table: it has no "{key}"\n'
+                "Give a file from `ibpcut reduce --format json`."
+            )
+        get(key, None, "a list", lambda value: isinstance(value, list))
+    try:
+        masters = tuple(map(as_integral, header["masters"]))
+    except ValueError as error:
+        raise refuse(f'in "masters", {error}') from None
+    sizes = sizes | set(map(len, masters))
+    if len(sizes) > 1:
+        raise refuse(f"some integrals have {min(sizes)} indices and some {max(sizes)}")
+    if strays := used - set(masters):
+        raise refuse(f'a rule uses {list(min(strays))}, which is not among the "masters"')
+
+    topology = get("topology", {}, "an object", lambda value: isinstance(value, dict))
+    family = get("family", topology.get("name", _UNNAMED_FAMILY), "a name", _is_label)
+    found = ["eps" if "eps" in names else "d", *sorted(names - {"d", "eps"})]
+    variables = get("variables", found, "a list of different names", _are_names)
+    if strangers := names - set(variables):
+        raise refuse(f'a coefficient has the name {min(strangers)}, which is not among the "variables"')
+    if "d" in variables and "eps" in variables:
+        raise refuse('"variables" has both d and eps')
+    fixed = get("fixed", {}, 'an object like {"s": "3/2"}', _are_values)
+    size = max(sizes, default=_LARGEST_INDEX)
+    cut = get("cut", None, "null or a list of lines", lambda value: value is None or _are_lines(value, size))
+    return Table(
+        family=family,
+        topology=topology,
+        variables=tuple(variables),
+        fixed={key: str(value) for key, value in fixed.items()},
+        symmetries=get("symmetries", True, "true or false", lambda value: isinstance(value, bool)),
+        cut=None if cut is None else tuple(cut),
+        masters=masters,
+        rules=(),
+    )
+
+
+def _is_label(value: Any) -> bool:
+    return isinstance(value, str) and value != "" and value.isprintable()
+
+
+def _are_names(value: Any) -> bool:
+    if not isinstance(value, list) or not all(
+        isinstance(name, str) and name.isidentifier() for name in value
+    ):
+        return False
+    return len(set(value)) == len(value)
+
+
+def _are_values(value: Any) -> bool:
+    return isinstance(value, dict) and all(
+        name.isidentifier() and _FRACTION.fullmatch(str(number)) for name, number in value.items()
+    )
+
+
+def _are_lines(value: Any, size: int) -> bool:
+    return isinstance(value, list) and all(type(line) is int and 1 <= line <= size for line in value)

@@ -1,0 +1,148 @@
+"""Reading a JSON table: one pass that checks everything, then rules on demand."""
+
+import json
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ibpcut.errors import InputError
+from ibpcut.family.integrals import Integral
+from ibpcut.files.json_stream import JsonError, JsonStream
+from ibpcut.files.rereading import Cursor, Rereadable
+from ibpcut.progress import SILENT, Progress
+from ibpcut.tables.coefficients import Screen, canonical
+from ibpcut.tables.json_header import REMEDY, as_integral, check_version, table_from_header
+from ibpcut.tables.table import LazyRules, Rule, Table, Term
+
+
+def read_json_table(path: str, progress: Progress = SILENT) -> Table:
+    source = Rereadable(path)
+    header: dict[str, Any] = {}
+    survey = _Survey(source.name)
+    with progress.task(f"reading {source.name}", source.size) as advance, _opened(source) as (stream, cursor):
+        _check_start(stream, source.name)
+        for key in stream.keys():  # noqa: SIM118
+            if key in header:
+                raise InputError(f'{source.name}:{stream.line}: "{key}" occurs twice\n{REMEDY}')
+            if key == "rules" and stream.peek() == "[":
+                header[key] = []
+                survey.read(stream, cursor, advance)
+            else:
+                header[key] = stream.value()
+                check_version(header, source.name)
+        stream.end()
+    # The keys may come in any order, and a newer version explains every other fault.
+    if survey.fault is not None:
+        raise survey.fault
+    table = table_from_header(header, source.name, survey.screen.names, survey.sizes, survey.masters)
+    variables = table.variables if survey.irregular else None
+    rules = LazyRules(lambda: _rules(source, variables), survey.count)
+    return Table(**{**vars(table), "rules": rules})
+
+
+class _Survey:
+    """What the first pass learns of the rules."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.screen = Screen()
+        self.count = 0
+        self.sizes: set[int] = set()
+        self.masters: set[Integral] = set()
+        self.irregular = False
+        self.fault: InputError | None = None
+
+    def read(self, stream: JsonStream, cursor: Cursor, advance: Callable[[float], None]) -> None:
+        reported = 0
+        for entry in stream.items():
+            self.count += 1
+            if cursor.position > reported:
+                advance(cursor.position - reported)
+                reported = cursor.position
+            if self.fault is None:
+                try:
+                    self._check(entry)
+                except ValueError as error:
+                    self.fault = InputError(
+                        f"{self.name}:{stream.line}: rule {self.count}: {error}\n{REMEDY}"
+                    )
+
+    def _check(self, entry: Any) -> None:
+        if not isinstance(entry, dict) or "integral" not in entry or not isinstance(entry.get("terms"), list):
+            raise ValueError('a rule is an object with "integral" and a list of "terms"')
+        self.sizes.add(len(as_integral(entry["integral"])))
+        if len(self.sizes) > 1:
+            raise ValueError(
+                f"the integral {entry['integral']} has another number of indices than those before"
+            )
+        masters = set()
+        for term in entry["terms"]:
+            if not isinstance(term, dict) or "master" not in term or "coefficient" not in term:
+                raise ValueError('a term is an object with "master" and "coefficient"')
+            masters.add(as_integral(term["master"]))
+            coefficient = term["coefficient"]
+            if type(coefficient) not in (str, int):
+                raise ValueError(f"the coefficient {json.dumps(coefficient)[:40]} is not in double quotes")
+            if not self.screen.check(str(coefficient)):
+                self.irregular = True
+        if len(masters) < len(entry["terms"]):
+            raise ValueError("a master occurs in two terms")
+        self.masters |= masters
+
+
+def _rules(source: Rereadable, variables: tuple[str, ...] | None) -> Iterator[Rule]:
+    """With `variables`, coefficients that other programs or people spelt their own way are rewritten."""
+    screen = Screen()
+
+    def rewritten(value: object) -> str:
+        text = str(value)
+        return text if screen.is_plain(text) else canonical(text, variables or ())
+
+    text_of: Callable[[object], str] = str if variables is None else rewritten
+    source.check_unchanged()
+    with _opened(source) as (stream, _):
+        for key in stream.keys():  # noqa: SIM118
+            if key != "rules":
+                stream.value()
+                continue
+            for entry in stream.items():
+                terms = [Term(tuple(term["master"]), text_of(term["coefficient"])) for term in entry["terms"]]
+                yield Rule(tuple(entry["integral"]), tuple(terms))
+            break
+    source.check_unchanged()
+
+
+def _check_start(stream: JsonStream, name: str) -> None:
+    if not stream.peek():
+        raise InputError(f"{name}: the file is empty\nWrite a table with `ibpcut reduce TOPO -o FILE.json`.")
+    if stream.peek() != "{":
+        raise _not_json(name)
+
+
+def _not_json(name: str) -> InputError:
+    return InputError(
+        f"{name}:1: this is not a JSON table\n"
+        "Only JSON tables can be read back: write one with `--format json` or `-o FILE.json`."
+    )
+
+
+@contextmanager
+def _opened(source: Rereadable) -> Iterator[tuple[JsonStream, Cursor]]:
+    truncated = "the table is truncated\nThe job that wrote it, or a copy, stopped early: make it again."
+    try:
+        text, cursor = source.open()
+        with text:
+            yield JsonStream(text), cursor
+    except JsonError as error:
+        if error.truncated:
+            raise InputError(f"{source.name}:{error.line}: {truncated}") from None
+        if error.line <= 2 and "double quotes" in str(error):  # Mathematica's and FIRE's lists
+            raise _not_json(source.name) from None
+        raise InputError(f"{source.name}:{error.line}: this is not valid JSON: {error}\n{REMEDY}") from None
+    except EOFError:
+        raise InputError(f"{source.name}: {truncated}") from None
+    except (zlib.error, OSError) as error:
+        if isinstance(error, OSError) and error.errno is not None:
+            raise
+        raise InputError(f"{source.name}: the compressed data is damaged ({error})\n{REMEDY}") from None
