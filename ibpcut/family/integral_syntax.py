@@ -13,15 +13,16 @@ _INTEGRAL = re.compile(
     rf"""
     (?:(?<!\w)(?P<head>{_NAME})[ \t]*+)?
     [\[({{]\s*+
-    (?: ["']?(?P<family>{_NAME})["']?\s*+,\s*+ | (?P<problem>[0-9]++)\s*+,\s*+(?=\{{) )?
+    (?: ["']?(?P<family>{_NAME})["']?\s*+,\s*+ | (?P<problem>[0-9]{{1,9}})\s*+,\s*+(?=\{{) )?
     (?: [\[{{](?P<inner>{_INDICES})[\]}}]\s*+ | (?P<flat>{_INDICES}) )
     [\])}}]
     """,
     re.VERBOSE | re.ASCII,
 )
 # A "#" after an operator is Mathematica's slot, as in Root[1 + #1^2 &, 1].
-_COMMENT = re.compile(r"[-+*/^(\[] ?#(?=[0-9^&]| ?[-+*/&\]])|(\#[^\n]*+|\(\*.*?(?:\*\)|\Z))", re.DOTALL)
-_BROKEN_WORD = re.compile(r"\\\n[ \t]*+(\w*+[\[(]?)")
+_COMMENT = re.compile(r"(?P<slot>[-+*/^(\[] ?#(?=[0-9^&]| ?[-+*/&\]]))|(?P<line>#.*)|\(\*")
+_COMMENT_BRACKET = re.compile(r"\(\*|\*\)")
+_BROKEN_WORD = re.compile(r"(?:\\\n[ \t]*+\w*+)++[\[(]?")
 
 
 class Occurrence(NamedTuple):
@@ -37,15 +38,30 @@ def without_comments(text: str) -> str:
     """Plain ASCII signs, no "#" or "(* *)" comments and no words broken by a backslash; the same lines."""
     text = plain_characters(text)
     if "#" in text or "(*" in text:
-        text = _COMMENT.sub(_blank, text)
-    return _BROKEN_WORD.sub("\\1\n", text) if "\\\n" in text else text
+        text = "".join(_between_comments(text))
+    return _BROKEN_WORD.sub(_joined, text) if "\\\n" in text else text
 
 
-def _blank(match: re.Match[str]) -> str:
-    comment = match[1]
-    if comment is None or (comment.startswith("(*") and not comment.endswith("*)")):
-        return match[0]
-    return " " + "\n" * comment.count("\n")
+def _between_comments(text: str) -> Iterator[str]:
+    kept = position = 0
+    while match := _COMMENT.search(text, position):
+        position = match.end()
+        if match["slot"]:
+            continue
+        if not match["line"]:
+            depth = 1  # Mathematica's comments nest
+            while depth and (bracket := _COMMENT_BRACKET.search(text, position)):
+                depth += 1 if bracket[0] == "(*" else -1
+                position = bracket.end()
+            if depth:
+                break  # never closed, so it hides nothing
+        yield text[kept : match.start()] + " " + "\n" * text.count("\n", match.start(), position)
+        kept = position
+    yield text[kept:]
+
+
+def _joined(match: re.Match[str]) -> str:
+    return "".join(match[0].replace("\\", "").split()) + "\n" * match[0].count("\n")
 
 
 def occurrences(text: str, name: str) -> Iterator[Occurrence]:
