@@ -10,6 +10,7 @@ from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
 from ibpcut.progress import Progress
+from ibpcut.tables.names import CONSTANTS
 from ibpcut.tables.table import Table
 
 _table = options.together(
@@ -126,7 +127,9 @@ def apply(
     text = read_text(amplitude_path)
     table = _read(table_path, topology, progress)
     result = apply_table(table, text, display_name(amplitude_path), eps=eps, progress=progress)
-    spelling = destination.spelling(table.family, result.variables, False, progress)
+    constants = set(result.symbols).intersection(CONSTANTS.get(destination.format, ()))
+    names = [name for name in result.variables if name not in constants]
+    spelling = destination.spelling(table.family, names, False, progress)
     output.write(results.combination_text(result, destination.format, spelling))
 
 

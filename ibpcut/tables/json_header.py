@@ -73,7 +73,7 @@ def table_from_header(
         raise refuse(f'a rule uses {list(min(strays))}, which is not among the "masters"')
 
     topology = get("topology", {}, "an object", lambda value: isinstance(value, dict))
-    family = get("family", topology.get("name", _UNNAMED_FAMILY), "a name", _is_label)
+    family = get("family", topology.get("name", _UNNAMED_FAMILY), "a name", _is_name)
     found = ["eps" if "eps" in names else "d", *sorted(names - {"d", "eps"})]
     variables = get("variables", found, "a list of different names", _are_names)
     if strangers := names - set(variables):
@@ -81,6 +81,8 @@ def table_from_header(
     if "d" in variables and "eps" in variables:
         raise refuse('"variables" has both d and eps')
     fixed = get("fixed", {}, 'an object like {"s": "3/2"}', _are_values)
+    if unfixed := names & {*fixed, *(["eps"] if "d" in fixed else [])}:
+        raise refuse(f'a coefficient has the name {min(unfixed)}, whose value is "fixed"')
     size = max(sizes, default=_LARGEST_INDEX)
     cut = get("cut", None, "null or a list of lines", lambda value: value is None or _are_lines(value, size))
     return Table(
@@ -95,21 +97,17 @@ def table_from_header(
     )
 
 
-def _is_label(value: Any) -> bool:
-    return isinstance(value, str) and value != "" and value.isprintable()
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) and value.isascii() and value.isidentifier()
 
 
 def _are_names(value: Any) -> bool:
-    if not isinstance(value, list) or not all(
-        isinstance(name, str) and name.isidentifier() for name in value
-    ):
-        return False
-    return len(set(value)) == len(value)
+    return isinstance(value, list) and all(map(_is_name, value)) and len(set(value)) == len(value)
 
 
 def _are_values(value: Any) -> bool:
     return isinstance(value, dict) and all(
-        name.isidentifier() and _FRACTION.fullmatch(str(number)) for name, number in value.items()
+        _is_name(name) and _FRACTION.fullmatch(str(number)) for name, number in value.items()
     )
 
 

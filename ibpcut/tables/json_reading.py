@@ -4,6 +4,7 @@ import json
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from ibpcut.errors import InputError
@@ -38,7 +39,7 @@ def read_json_table(path: str, progress: Progress = SILENT) -> Table:
     table = table_from_header(header, source.name, survey.screen.names, survey.sizes, survey.masters)
     variables = table.variables if survey.irregular else None
     rules = LazyRules(lambda: _rules(source, variables), survey.count)
-    return Table(**{**vars(table), "rules": rules})
+    return replace(table, rules=rules)
 
 
 class _Survey:

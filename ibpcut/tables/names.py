@@ -1,7 +1,6 @@
 """Names that Mathematica or FORM would misread, and what is written in their place."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,7 +8,6 @@ from ibpcut.errors import InputError
 from ibpcut.progress import SILENT, Progress
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9]*")
-_NAME = re.compile(r"[^\W\d]\w*")
 
 # Mathematica's own names start with a capital, and each version adds more. The short ones, those in
 # capitals and those with digits are few, which spares names like MH, Q2, Mt and Topo1. Any longer
@@ -27,6 +25,12 @@ _TAKEN: Mapping[str, Callable[[str], object]] = {
     "fire": lambda name: name == "G" or _BUILT_IN.fullmatch(name),
     "form": lambda name: name in ("num", "den"),
 }
+
+CONSTANTS = {
+    "mathematica": ("Catalan", "E", "EulerGamma", "I", "Pi"),
+    "form": ("ee_", "em_", "i_", "pi_"),
+}
+"""Names that an amplitude from that language has on purpose."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ def spelling_for(
             written[i] = name
     for i, name in enumerate(names):
         if i not in written:
-            new = _in_ascii(name)
+            new = name.replace("_", "")
             while not _PLAIN.fullmatch(new) or is_taken(new) or new in written.values():
                 new = "x" + new
             written[i] = new
@@ -91,10 +95,6 @@ def spelling_for(
     return Spelling(written.get(len(variables), family), changed)
 
 
-def names_in(text: str) -> set[str]:
-    return set(_NAME.findall(text))
-
-
 def _check_chosen(chosen: Mapping[str, str], family: str, variables: Sequence[str]) -> None:
     for old, new in chosen.items():
         if old != family and old not in variables:
@@ -103,15 +103,3 @@ def _check_chosen(chosen: Mapping[str, str], family: str, variables: Sequence[st
             )
         if not _PLAIN.fullmatch(new):
             raise InputError(f"--rename: {new!r} is not a name\nUse a letter, then letters and digits.")
-
-
-def _in_ascii(name: str) -> str:
-    letters = []
-    for letter in unicodedata.normalize("NFKD", name):
-        words = unicodedata.name(letter, "").split()
-        if letter.isascii() and letter.isalnum():
-            letters.append(letter)
-        elif words[:1] == ["GREEK"]:
-            word = words[-1].replace("LAMDA", "LAMBDA")
-            letters.append(word.capitalize() if letter.isupper() else word.lower())
-    return "".join(letters)

@@ -1,0 +1,157 @@
+"""The Python interface; `ibpcut` exports it."""
+
+from __future__ import annotations
+
+import operator
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from ibpcut.errors import InputError
+from ibpcut.family import topology
+from ibpcut.family.family import Family as Family
+from ibpcut.family.family import build_family, parse_cut
+from ibpcut.family.integrals import Integral as Integral
+from ibpcut.family.integrals import format_integral
+from ibpcut.files.writing import Output
+from ibpcut.machine import usable_cores
+from ibpcut.progress import Progress
+from ibpcut.tables import json_format
+from ibpcut.tables.eps import table_in_eps
+from ibpcut.tables.formats import DEFAULT_PROBLEM, FORMATS, format_of, formatted
+from ibpcut.tables.names import spelling_for
+from ibpcut.tables.table import Rule as Rule
+from ibpcut.tables.table import Table as Table
+from ibpcut.tables.table import Term as Term
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ibpcut.reduction.masters import Basis
+
+Path = str | os.PathLike[str]
+Format = Literal["text", "json", "mathematica", "form", "fire"]
+
+
+def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family:
+    """The family of a topology file. `fixed` gives invariants or d rational values, like --set."""
+    values = {name: str(value) for name, value in (fixed or {}).items()}
+    return build_family(topology.load_topology(os.fspath(path)), values, _Warnings())
+
+
+def masters(
+    family: Family,
+    *,
+    prefer: Iterable[Sequence[int]] = (),
+    symmetries: bool = True,
+    threads: int | None = None,
+) -> tuple[Integral, ...]:
+    """The basis that `reduce` uses with the same arguments."""
+    return _basis(family, prefer, symmetries, _threads(threads)).masters
+
+
+def reduce(
+    family: Family,
+    integrals: Iterable[Sequence[int]] | None = None,
+    *,
+    rank: int | None = None,
+    dots: int | None = None,
+    top_only: bool = False,
+    cut: Iterable[int] | None = None,
+    prefer: Iterable[Sequence[int]] = (),
+    symmetries: bool = True,
+    threads: int | None = None,
+    workdir: Path | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """The checked table of these integrals, and of all up to `rank` and `dots` if either is given."""
+    from ibpcut.reduction.reduce import reduce
+    from ibpcut.reduction.request import requested_integrals
+
+    if min(rank or 0, dots or 0) < 0:
+        raise InputError("rank and dots cannot be negative\nGive 0 or more.")
+    listed = None if integrals is None else _checked(family, integrals, "integrals")
+    sector = None if cut is None else parse_cut(family, ",".join(map(str, cut)))
+    count = _threads(threads)
+    basis = _basis(family, prefer, symmetries, count)
+    return reduce(
+        basis,
+        requested_integrals(basis, listed, rank, dots, top_only),
+        cut=sector,
+        threads=count,
+        workdir=None if workdir is None else os.fspath(workdir),
+        scheduler=scheduler,
+        progress=_Warnings(),
+    ).table
+
+
+def read_table(path: Path) -> Table:
+    """A JSON table, gzipped or not. Its rules stay in the file, and are read at each pass."""
+    return json_format.read_table(os.fspath(path))
+
+
+def write_table(
+    table: Table,
+    path: Path,
+    *,
+    format: Format | None = None,
+    eps: bool = False,
+    rename: Mapping[str, str] | None = None,
+    fire_problem: int = DEFAULT_PROBLEM,
+) -> None:
+    """Writes the file whole or not at all. By default its ending sets the format."""
+    language = format or format_of(os.fspath(path))
+    if language not in FORMATS:
+        raise InputError(f"unknown format {language!r}\nChoose one of {', '.join(FORMATS)}.")
+    output = Output(os.fspath(path))
+    table = table_in_eps(table) if eps else table
+    spelling = spelling_for(language, table.family, table.variables, rename, _Warnings())
+    output.write(formatted(table, language, spelling, fire_problem))
+
+
+def to_sympy(table: Table, rule: Rule | Sequence[int]) -> sympy.Expr:
+    """The right side of a rule, or of the rule for an integral, with masters like box(0, 1, 0, 1).
+
+    Finding an integral's rule is a pass over the table: for many, loop over `table.rules`.
+    """
+    from ibpcut.tables.symbolic import rule_as_sympy
+
+    if isinstance(rule, Rule):
+        return rule_as_sympy(table, rule)
+    integral = tuple(rule)
+    for candidate in table.rules:
+        if candidate.integral == integral:
+            return rule_as_sympy(table, candidate)
+    raise InputError(
+        f"the table has no rule for {format_integral(table.family, integral)}\nInclude it in the reduction."
+    )
+
+
+class _Warnings(Progress):
+    def warning(self, text: str) -> None:
+        warnings.warn(text, stacklevel=2)
+
+
+def _basis(family: Family, prefer: Iterable[Sequence[int]], symmetries: bool, threads: int) -> Basis:
+    from ibpcut.reduction.request import requested_basis
+
+    preferred = _checked(family, prefer, "prefer")
+    return requested_basis(family, preferred, symmetries=symmetries, threads=threads, progress=_Warnings())
+
+
+def _checked(family: Family, integrals: Iterable[Sequence[int]], where: str) -> list[Integral]:
+    try:
+        found = list(dict.fromkeys(tuple(map(operator.index, integral)) for integral in integrals))
+    except TypeError:
+        raise InputError(f"{where}: not a list of integrals\nWrite it like [(1, 1, 1, -1)].") from None
+    for integral in found:
+        family.check_integral(integral, where)
+    return found
+
+
+def _threads(threads: int | None) -> int:
+    if threads is not None and threads < 1:
+        raise InputError(f"threads={threads}: there must be at least one\nLeave it out to use every core.")
+    return threads or usable_cores()

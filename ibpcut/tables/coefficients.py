@@ -1,0 +1,89 @@
+"""Coefficients as text: whether one is safe to pass on, and its numerator and denominator."""
+
+import re
+from collections.abc import Iterable
+
+from ibpcut.errors import InputError
+from ibpcut.limits import MAX_INVARIANTS
+
+_NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"()"))
+_DEEPEST = 50
+
+# The shape that ibpcut writes: a monomial times one expanded polynomial, over a single factor.
+_NUMERATOR = re.compile(r"-?[\w*^]*+(?:\([^()]*+\))?", re.ASCII)
+_DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?", re.ASCII)
+
+
+class Screen:
+    """Passes only arithmetic that every output language reads alike, so a table cannot carry code."""
+
+    def __init__(self) -> None:
+        self.names: set[str] = set()
+        self._plain = _plain_pattern(())
+
+    def check(self, text: str) -> bool:
+        """Whether the text is plain; if not, `canonical` makes it so. ValueError if it is no coefficient."""
+        if self.is_plain(text):
+            return True
+        try:
+            self.names.update(_NAME.findall(canonical(text, _NAME.findall(text))))
+        except InputError as error:
+            raise ValueError("in a coefficient, " + str(error).partition("\n")[0]) from None
+        return False
+
+    def is_plain(self, text: str) -> bool:
+        if not self._plain.fullmatch(text):
+            # Spelling out the names in the pattern is much faster than collecting them from each text.
+            names = self.names.union(_NAME.findall(text))
+            if len(names) > MAX_INVARIANTS + 1:
+                raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")
+            if names == self.names or not (pattern := _plain_pattern(names)).fullmatch(text):
+                return False
+            self.names, self._plain = names, pattern
+        return _is_balanced(text) and "/0" not in text and "/(0" not in text
+
+
+def canonical(text: str, variables: Iterable[str]) -> str:
+    """In lowest terms, spelt as `reduce` would."""
+    from ibpcut.algebra.expression import parse_rational
+    from ibpcut.algebra.rational import Ring
+
+    return str(parse_rational(text, Ring(dict.fromkeys(variables))))
+
+
+def split(text: str) -> tuple[str, str] | None:
+    """The numerator and the denominator of a plain text, if it has the shape that ibpcut writes."""
+    numerator, slash, denominator = text.partition("/")
+    if _NUMERATOR.fullmatch(numerator) and (not slash or _DENOMINATOR.fullmatch(denominator)):
+        return numerator, denominator or "1"
+    return None
+
+
+def as_fraction(text: str, variables: Iterable[str]) -> tuple[str, str]:
+    """Two polynomials, without brackets around either."""
+    parts = split(text) or split(canonical(text, variables))
+    assert parts is not None
+    return _unwrapped(parts[0]), _unwrapped(parts[1])
+
+
+def _unwrapped(part: str) -> str:
+    return part[1:-1] if part.startswith("(") and part.endswith(")") else part
+
+
+def _plain_pattern(names: Iterable[str]) -> re.Pattern[str]:
+    atom = "|".join([*sorted(names, key=len, reverse=True), "[0-9]++"])
+    power = r"(?:\^[1-9][0-9]{0,2}|)"
+    # Possessive, or every term of a long polynomial would take memory. Before Python 3.11.5 such a
+    # group ends in the wrong place unless its last branch fails at once, hence the (?!).
+    operand = rf"(?:\(-?|(?!))*+(?:{atom}){power}(?:\){power}|(?!))*+"
+    return re.compile(rf"-?{operand}(?:[-+*/]{operand}|(?!))*+")
+
+
+def _is_balanced(text: str) -> bool:
+    brackets = text.encode().translate(None, _NOT_BRACKETS)
+    for _ in range(_DEEPEST):
+        if not brackets:
+            return True
+        brackets = brackets.replace(b"()", b"")
+    return False
