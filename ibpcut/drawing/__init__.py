@@ -1,0 +1,1 @@
+"""Pictures of the masters and the cuts."""
