@@ -68,7 +68,9 @@ def format_cut(cut: Sector) -> str:
 def _compositions(total: int, parts: int) -> tuple[tuple[int, ...], ...]:
     if parts == 0:
         return ((),) if total == 0 else ()
-    return tuple((*rest, last) for last in range(total + 1) for rest in _compositions(total - last, parts - 1))
+    return tuple(
+        (*rest, last) for last in range(total + 1) for rest in _compositions(total - last, parts - 1)
+    )
 
 
 def integrals_with(size: int, sector: Sector, rank: int, dots: int) -> Iterator[Integral]:

@@ -1,0 +1,174 @@
+"""Turns recorded rational functions into polynomials of known degrees, each with what multiplies it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from random import Random
+from typing import NamedTuple
+
+from flint import fmpz
+
+from ibpcut.algebra.primes import random_prime
+from ibpcut.algebra.reconstruction.denominators import Denominators, find_denominators
+from ibpcut.algebra.reconstruction.lines import Line
+from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
+from ibpcut.kernel import ONE, Program, Recorder
+
+# With more outer variables than this, only the smallest and the largest groups get a degree bound.
+ALL_GROUPS_UP_TO = 6
+
+
+class Unknown(NamedTuple):
+    """The function is monomial * polynomial / factors."""
+
+    output: int
+    rows: int  # the degree in the inner variable, plus one
+    bounds: tuple[int, ...]  # the total degree in each group of outer variables
+    monomial: Exponents
+    factors: str
+    factor_count: int
+
+
+@dataclass(frozen=True)
+class Polynomials:
+    program: Program
+    variables: Variables
+    groups: tuple[int, ...]  # bit masks of outer variables
+    unknowns: list[Unknown]
+    probes: int
+    operations: tuple[
+        int, int, int
+    ]  # multiply-adds: once a prime, once for the outer variables, and for each point
+
+
+class _Multipliers:
+    """Products of powers of the factors, as nodes. Equal beginnings are shared."""
+
+    def __init__(self, recorder: Recorder, variables: Variables, factors: dict[int, Factor]) -> None:
+        self.recorder = recorder
+        self.bases = dict(enumerate(recorder.variables))
+        self.products: dict[tuple[tuple[int, int], ...], int] = {(): ONE}
+        # 0 without the inner variable, 1 with it alone, 2 with both kinds: each is replayed as seldom as can be.
+        self.kinds = {v: int(variables.inner and v == 0) for v in range(len(variables))}
+        for number, factor in factors.items():
+            self.bases[number] = 0
+            for exponents, coefficient in factor:
+                (constant,) = recorder.parse([str(fmpz(coefficient))], [], [])
+                monomial = self.product(tuple((v, e) for v, e in enumerate(exponents) if e))
+                self.bases[number] = recorder.add(self.bases[number], recorder.mul(constant, monomial))
+            with_inner = variables.inner and any(exponents[0] for exponents, _ in factor)
+            self.kinds[number] = with_inner * (1 + any(any(exponents[1:]) for exponents, _ in factor))
+
+    def product(self, powers: tuple[tuple[int, int], ...]) -> int:
+        if powers not in self.products:
+            number, power = powers[-1]
+            if len(powers) > 1:
+                node = self.recorder.mul(self.product(powers[:-1]), self.product(powers[-1:]))
+            elif power < 0:
+                node = self.recorder.inv(self.product(((number, -power),)))
+            else:
+                half = self.product(((number, power // 2),) if power > 1 else ())
+                node = self.recorder.mul(
+                    self.recorder.mul(half, half), self.bases[number] if power % 2 else ONE
+                )
+            self.products[powers] = node
+        return self.products[powers]
+
+    def times(self, node: int, powers: Sequence[tuple[int, int]]) -> int:
+        parts: tuple[list[tuple[int, int]], ...] = ([], [], [])
+        for entry in powers:
+            parts[self.kinds[entry[0]]].append(entry)
+        for part in parts:
+            if part:
+                node = self.recorder.mul(node, self.product(tuple(part)))
+        return node
+
+
+def _groups(count: int) -> list[tuple[int, ...]]:
+    sizes = range(1, count + 1) if count <= ALL_GROUPS_UP_TO else (1, count - 1, count)
+    return [group for size in sizes for group in combinations(range(count), size)]
+
+
+def _degree_bounds(
+    program: Program, variables: Variables, totals: list[int], rng: Random, bits: int
+) -> tuple[list[int], dict[tuple[int, ...], list[int]], int]:
+    """Each output's degree in the inner variable and in groups of outer ones, and the probes spent."""
+    prime, first, probes = random_prime(rng, bits), int(variables.inner), 0
+
+    def degrees(moving: Sequence[int], least: Sequence[int], most: Sequence[int]) -> list[int]:
+        nonlocal probes
+        outputs = [k for k, (low, high) in enumerate(zip(least, most, strict=True)) if low < high]
+        found = list(most)
+        if outputs and len(moving) < len(variables):
+            line = Line.at_random(rng, prime, len(variables), moving)
+            measured = program.degrees(
+                outputs, prime, line.origin, line.direction, [most[k] for k in outputs]
+            )
+            probes += max(measured) + 2
+            for k, degree in zip(outputs, measured, strict=True):
+                found[k] = degree
+        return found
+
+    zeros = [0] * len(totals)
+    inner = degrees([0], zeros, totals) if variables.inner else zeros
+    bounds: dict[tuple[int, ...], list[int]] = {}
+    for group in _groups(len(variables) - first):
+        least, most = zeros, totals
+        if len(group) > 1:
+            # It lies between the degrees of the group's parts and their sum, which often settles it.
+            splits = [(bounds.get(group[:k] + group[k + 1 :]), bounds[v,]) for k, v in enumerate(group)]
+            least = list(map(max, *(rest or one for rest, one in splits), bounds[group[-1],]))
+            sums = [list(map(int.__add__, rest, one)) for rest, one in splits if rest]
+            most = list(map(min, totals, totals, *sums))
+        bounds[group] = degrees([first + v for v in group], least, most)
+    return inner, bounds, probes
+
+
+def _prefactors(variables: Variables, denominators: Denominators) -> list[tuple[Exponents, str, int]]:
+    shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
+    shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
+    cache: dict[tuple[tuple[int, int], ...], tuple[Exponents, str, int]] = {}
+    for powers in dict.fromkeys(map(tuple, denominators.powers)):
+        monomial, parts = [0] * len(variables.names), []
+        for number, power in powers:
+            texts, shift = shown[number]
+            parts += [(len(text), text, power) for text in texts]
+            monomial = [e + power * s for e, s in zip(monomial, shift, strict=True)]
+        joined = "*".join([f"({text})" if k == 1 else f"({text})^{k}" for _, text, k in sorted(parts)])
+        cache[powers] = tuple(monomial), joined, len(parts)
+    return [cache[tuple(powers)] for powers in denominators.powers]
+
+
+def clear_denominators(
+    recorder: Recorder,
+    functions: Sequence[tuple[int, Exponents]],
+    variables: Variables,
+    known: Sequence[Factor],
+    rng: Random,
+    bits: int,
+) -> tuple[Polynomials, list[Factor]]:
+    """A function is a node that is not zero, times a monomial in the names. Also returns all factors met."""
+    outputs = {node: k for k, node in enumerate(dict.fromkeys(node for node, _ in functions))}
+    program = Program(recorder, list(outputs), variables.inner)
+    denominators = find_denominators(program, len(outputs), variables, known, rng, bits)
+    del program
+    multipliers = _Multipliers(recorder, variables, denominators.factors)
+    numerators = [
+        multipliers.times(node, powers) for node, powers in zip(outputs, denominators.powers, strict=True)
+    ]
+    program = Program(recorder, numerators, variables.inner)
+    inner, bounds, probes = _degree_bounds(program, variables, denominators.numerator_degrees, rng, bits)
+    shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
+    prefactors = _prefactors(variables, denominators)
+    unknowns = []
+    for node, extra in functions:
+        k = outputs[node]
+        monomial, factors, count = prefactors[k]
+        unknowns.append(
+            Unknown(k, inner[k] + 1, shapes[k], tuple(map(int.__add__, monomial, extra)), factors, count)
+        )
+    groups = tuple(sum(1 << v for v in group) for group in bounds)
+    polynomials = Polynomials(
+        program, variables, groups, unknowns, denominators.probes + probes, program.operations()
+    )
+    return polynomials, list(denominators.factors.values())

@@ -1,0 +1,80 @@
+"""Finished coefficients. They can be far larger than memory, so they go to a temporary file."""
+
+import os
+import tempfile
+import threading
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import IO
+
+IN_MEMORY = 16 << 20
+
+
+class Spool:
+    """Bytes that any thread may add to and read. The file has no name and vanishes with the process."""
+
+    def __init__(self, directory: str | None = None) -> None:
+        self._directory = directory
+        self._lock = threading.Lock()
+        self._head = bytearray()
+        self._file: IO[bytes] | None = None
+        self._size = 0
+
+    def append(self, data: bytes) -> int:
+        with self._lock:
+            start = self._size
+            self._size += len(data)
+            if self._file is None and self._size <= IN_MEMORY:
+                self._head += data
+                return start
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(dir=self._directory, buffering=0)  # noqa: SIM115
+        view, offset = memoryview(data), start - len(self._head)
+        while view:
+            written = os.pwrite(self._file.fileno(), view, offset)
+            view, offset = view[written:], offset + written
+        return start
+
+    def read(self, start: int, length: int) -> bytes:
+        if self._file is None or start < len(self._head):
+            return bytes(self._head[start : start + length])
+        parts, offset = [], start - len(self._head)
+        while length:
+            parts.append(os.pread(self._file.fileno(), length, offset))
+            if not parts[-1]:
+                raise OSError("a temporary file has been cut short")
+            length, offset = length - len(parts[-1]), offset + len(parts[-1])
+        return b"".join(parts)
+
+    def __del__(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+
+class Texts:
+    """The text of each of `count` numbered functions."""
+
+    def __init__(self, spool: Spool, count: int) -> None:
+        self._spool = spool
+        self._starts, self._lengths = array("Q", bytes(8 * count)), array("Q", bytes(8 * count))
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, number: int) -> bytes:
+        return self._spool.read(self._starts[number], self._lengths[number])
+
+    def add(self, texts: Sequence[tuple[int, bytes]]) -> None:
+        start = self._spool.append(b"".join([text for _, text in texts]))
+        for number, text in texts:
+            self._starts[number], self._lengths[number] = start, len(text)
+            start += len(text)
+
+    def portions(self, numbers: Sequence[int], size: int) -> Iterator[Sequence[int]]:
+        """Runs of the numbers whose texts take about that many bytes."""
+        start = total = 0
+        for end, number in enumerate(numbers, 1):
+            total += self._lengths[number]
+            if total >= size or end == len(numbers):
+                yield numbers[start:end]
+                start, total = end, 0

@@ -1,0 +1,89 @@
+"""Dimensional analysis: the fewest variables that a family's coefficients really depend on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import gcd
+
+from flint import fmpq_mat, fmpz_mat
+
+from ibpcut.algebra.rational import Rational
+from ibpcut.family.family import Family
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A rescaling under which one invariant has dimension 1. That invariant can be set to 1."""
+
+    unit: int
+    invariants: tuple[int, ...]  # the dimension of each
+    lines: tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """An invariant that occurs only as a k-th power, such as m in m^2, is replaced by that power."""
+
+    strides: tuple[int, ...]
+    scales: tuple[Scale, ...]
+
+
+def _entries(family: Family) -> Iterator[tuple[Rational, list[int], int | None]]:
+    """Each entry of the family's matrices, the momenta in its product, and the line that it belongs to."""
+    first = len(family.loops)
+    for a, line in enumerate(family.lines):
+        yield from (
+            (entry, list(pair), a) for entry, pair in zip(line, [*family.products, ()], strict=True) if entry
+        )
+    for e, row in enumerate(family.gram):
+        yield from ((entry, [first + e, first + f], None) for f, entry in enumerate(row) if entry)
+
+
+def _homogeneity(family: Family, strides: Sequence[int]) -> list[list[int]]:
+    """The conditions on the dimensions of the invariants, the lines and the momenta, in this order."""
+    count = len(strides)
+    width = count + family.size + len(family.loops) + len(family.externals)
+    rows = set()
+    for entry, momenta, line in _entries(family):
+        tops, bottoms = entry.numerator.monoms(), entry.denominator.monoms()
+        for top, bottom in [(t, bottoms[0]) for t in tops] + [(tops[0], b) for b in bottoms[1:]]:
+            row = [int(top[k + 1] - bottom[k + 1]) // strides[k] for k in range(count)] + [0] * (
+                width - count
+            )
+            for momentum in momenta:
+                row[count + family.size + momentum] += -1 if line is None else 1
+            if line is not None:
+                row[count + line] = -1
+            rows.add(tuple(row))
+    return [list(row) for row in sorted(rows)]
+
+
+def find_scaling(family: Family) -> Scaling:
+    count = len(family.invariants)
+    strides, uses = [0] * count, [0] * count
+    for entry, _, _ in _entries(family):
+        for exponents in entry.numerator.monoms() + entry.denominator.monoms():
+            for k in range(count):
+                strides[k] = gcd(strides[k], int(exponents[k + 1]))
+                uses[k] += exponents[k + 1] > 0
+    strides = [stride or 1 for stride in strides]
+    solutions, nullity = fmpz_mat(_homogeneity(family, strides)).nullspace()
+    # The invariant that occurs most is likely to have the highest powers, and so saves most.
+    order = sorted(range(count), key=lambda k: -uses[k])
+    for turn in range(count if nullity else 0):
+        columns = order[turn:] + order[:turn] + list(range(count, count + family.size))
+        reduced, _ = fmpq_mat([[solutions[c, n] for c in columns] for n in range(nullity)]).rref()
+        scales = []
+        for row in reduced.tolist():
+            dimensions = {c: Fraction(int(x.p), int(x.q)) for c, x in zip(columns, row, strict=True)}
+            unit = next((c for c in columns[:count] if dimensions[c]), None)
+            if unit is None:
+                break
+            if any(dimensions[k].denominator != 1 for k in range(count)):
+                scales = []
+                break
+            invariants = tuple(int(dimensions[k]) for k in range(count))
+            scales.append(Scale(unit, invariants, tuple(dimensions[count + a] for a in range(family.size))))
+        if scales:
+            return Scaling(tuple(strides), tuple(scales))
+    return Scaling(tuple(strides), ())

@@ -1,0 +1,110 @@
+"""The vector fields from which all identities are built.
+
+The operators q_j.d/dl_i act on the lines z_a as vector fields that are affine in the z. They generate all
+solutions of the syzygy equation b F + sum a_i dF/dz_i = 0, and need no Baikov polynomial F, so they also
+serve when the external Gram determinant vanishes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from ibpcut.algebra.rational import Rational, format_polynomial
+from ibpcut.family.baikov import Affine, scalar_products
+from ibpcut.family.family import Family
+from ibpcut.family.integrals import Sector
+from ibpcut.kernel import Identities, Recorder
+
+
+class VectorField(NamedTuple):
+    """It gives the identity: the integral of weight * d * f + field(f) vanishes."""
+
+    action: tuple[Affine, ...]  # on each line
+    weight: int
+
+
+def _add_multiple(total: Affine, factor: Rational, affine: Affine) -> None:
+    for a, entry in affine.items():
+        total[a] = total[a] + factor * entry if a in total else factor * entry
+
+
+def vector_fields(family: Family) -> list[VectorField]:
+    """The L(L+E) operators q_j.d/dl_i, then the rotations of the external momenta.
+
+    The rotations (Lorentz invariance) follow from the others, but only with seeds of higher rank.
+    """
+    products = scalar_products(family)
+    loops, count = len(family.loops), len(family.loops) + len(family.externals)
+
+    def field(changes: list[Affine], weight: int) -> VectorField:
+        action = []
+        for line in family.lines:
+            total: Affine = {}
+            for factor, change in zip(line, changes, strict=False):
+                if change and factor:
+                    _add_multiple(total, factor, change)
+            action.append({a: entry for a, entry in sorted(total.items()) if entry})
+        return VectorField(tuple(action), weight)
+
+    def shift(i: int, j: int, m: int, n: int) -> Affine:
+        """The change of q_m.q_n when l_i moves along q_j."""
+        if m == n == i:
+            return {a: 2 * entry for a, entry in products[i, j].items()}
+        return products[j, n] if m == i else products[j, m] if n == i else {}
+
+    def rotation(e: int, f: int, m: int, n: int) -> Affine:
+        """The change of l_m.q_n when the loop momenta turn in the plane of q_e and q_f."""
+        total: Affine = {}
+        if n >= loops:
+            for sign, one, other in (1, e, f), (-1, f, e):
+                for gram in products[one, n].values():
+                    _add_multiple(total, sign * gram, products[m, other])
+        return total
+
+    fields = [
+        field([shift(i, j, *pair) for pair in family.products], int(i == j))
+        for i in range(loops)
+        for j in range(count)
+    ]
+    planes = combinations(range(loops, count), 2)
+    return fields + [field([rotation(e, f, *pair) for pair in family.products], 0) for e, f in planes]
+
+
+@dataclass(frozen=True)
+class Generators:
+    """The vector fields as text, which the kernel evaluates at any point modulo any prime."""
+
+    size: int
+    names: tuple[str, ...]  # d, then the invariants
+    texts: tuple[str, ...]
+    fields: tuple[tuple[tuple[tuple[tuple[int, int], ...], ...], int], ...]  # entries number the texts
+
+    def identities(self, recorder: Recorder, values: Sequence[int], live: Sequence[Sector]) -> Identities:
+        """`values` holds the recorder's node for each name."""
+        nodes = recorder.parse(self.texts, self.names, values)
+        fields = [
+            ([[(a, nodes[n]) for a, n in affine if nodes[n]] for affine in action], recorder.integer(weight))
+            for action, weight in self.fields
+        ]
+        return Identities(recorder, self.size, fields, values[0], live)
+
+
+def generators_of(family: Family, fields: Sequence[VectorField], strides: Sequence[int] = ()) -> Generators:
+    """With `strides`, the name of each invariant stands for that power of it."""
+    texts: dict[str, int] = {}
+
+    def number(entry: Rational) -> int:
+        top, bottom = entry.numerator, entry.denominator
+        if any(stride > 1 for stride in strides):
+            top, bottom = top.deflate([1, *strides]), bottom.deflate([1, *strides])
+        return texts.setdefault(f"({format_polynomial(top)})/({format_polynomial(bottom)})", len(texts))
+
+    numbered = tuple(
+        (
+            tuple(tuple((a, number(entry)) for a, entry in affine.items()) for affine in field.action),
+            field.weight,
+        )
+        for field in fields
+    )
+    return Generators(family.size, family.ring.names, tuple(texts), numbered)

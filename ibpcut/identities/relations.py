@@ -1,0 +1,92 @@
+"""Relations among the integrals that are irreducible on their own maximal cuts.
+
+Symmetries give most. Others follow from identities seeded in a higher sector, whose terms in that sector
+cancel; no cut through one of the related sectors alone can see them.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from ibpcut.algebra.span import Span
+from ibpcut.family.integrals import Integral, Sector, integrals_with, sector_of
+from ibpcut.family.symmetries import Permutation, permuted
+from ibpcut.identities.fields import Generators
+from ibpcut.identities.probe import Probe, Sum
+from ibpcut.kernel import ONE, Identities, Recorder
+
+import os
+
+SEED_LEVEL = int(os.environ.get("SEED_LEVEL", 1))
+MAX_SPANNING_DOTS = 6
+
+
+@dataclass(frozen=True)
+class Relations:
+    equalities: tuple[tuple[Integral, Integral], ...]
+    identities: tuple[tuple[int, Integral], ...]  # (vector field, seed)
+
+    def as_sums(self, recorder: Recorder, identities: Identities) -> list[Sum]:
+        minus_one = recorder.integer(-1)
+        sums = [[(left, ONE), (right, minus_one)] for left, right in self.equalities]
+        return sums + [identities.terms(field, seed) for field, seed in self.identities]
+
+
+def _spanning_scalars(
+    generators: Generators, sector: Sector, masters: Sequence[Integral], rng: Random
+) -> list[Integral]:
+    """The simplest integrals without numerators that span the sector on its maximal cut."""
+    chosen = list(integrals_with(generators.size, sector, 0, 0))
+    if chosen == list(masters):
+        return chosen
+    probe = Probe.at_random(generators, [sector], rng)
+    span, chosen = Span(probe.prime), []
+    for dots in range(MAX_SPANNING_DOTS + 1):
+        candidates = list(integrals_with(generators.size, sector, 0, dots))
+        vectors = probe.reduce([[(integral, ONE)] for integral in candidates], masters)
+        added = [c for c, vector in zip(candidates, vectors, strict=True) if span.add(probe.numbers(vector))]
+        chosen += added
+        if len(span) == len(masters) or (dots > 1 and not added):
+            break
+    return chosen
+
+
+def symmetry_equalities(
+    generators: Generators,
+    maps: Mapping[Sector, Sequence[Permutation]],
+    masters: Sequence[Integral],
+    rng: Random,
+) -> Iterator[tuple[Integral, Integral]]:
+    for sector, permutations in maps.items():
+        if permutations:
+            own = [master for master in masters if sector_of(master) == sector]
+            for integral in _spanning_scalars(generators, sector, own, rng):
+                images = {permuted(integral, permutation): None for permutation in permutations}
+                yield from ((integral, image) for image in images if image != integral)
+
+
+def hidden_identities(
+    probe: Probe, sectors: Iterable[Sector], masters: Sequence[Integral], span: Span
+) -> list[tuple[int, Integral]]:
+    """Plain identities that imply all the relations of the second kind. Those are added to the span.
+
+    How an integral reduces is ambiguous by just these relations, so it is not enough to keep the one
+    identity that another choice of equations would satisfy: all that take part are kept.
+    """
+    identities, seed = probe.identities, probe.point[0]
+    generic = {
+        s: lower for s in sectors for _, lower in identities.consequences(s, SEED_LEVEL, False, seed + s)
+    }
+    kept: dict[tuple[int, Integral], None] = {}
+    for sector, vector in zip(generic, probe.reduce(list(generic.values()), masters), strict=True):
+        if not span.remainder(probe.numbers(vector)):
+            continue
+        each = sorted(
+            identities.consequences(sector, SEED_LEVEL, True, seed), key=lambda found: len(found[0])
+        )
+        for (parts, _), relation in zip(
+            each, probe.reduce([lower for _, lower in each], masters), strict=True
+        ):
+            if span.add(probe.numbers(relation)):
+                kept.update(dict.fromkeys(parts))
+    return list(kept)

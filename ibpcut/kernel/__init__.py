@@ -1,0 +1,55 @@
+"""The native kernel. It knows lattices, sparse matrices and polynomials, and no physics."""
+
+from collections.abc import Sequence
+
+from ibpcut.kernel._native import (
+    Batch,
+    Grid,
+    Identities,
+    Irreducible,
+    Program,
+    RationalSlices,
+    Recorder,
+    Sampler,
+    System,
+    Syzygies,
+    TooLarge,
+    Unlucky,
+    count_points,
+    evaluate_all,
+    instruction_set,
+    instruction_sets,
+)
+
+__all__ = [
+    "ONE",
+    "REPLAY_BITS",
+    "Batch",
+    "Grid",
+    "Identities",
+    "Irreducible",
+    "Program",
+    "RationalSlices",
+    "Recorder",
+    "Sampler",
+    "System",
+    "Syzygies",
+    "TooLarge",
+    "Unlucky",
+    "count_points",
+    "evaluate",
+    "evaluate_all",
+    "instruction_set",
+    "instruction_sets",
+]
+
+ONE = 1
+"""The node of every Recorder that stands for 1; node 0 stands for 0."""
+
+REPLAY_BITS = 50
+"""The size of the primes that a Program runs with."""
+
+
+def evaluate(text: str | bytes, names: Sequence[str], values: Sequence[int], prime: int) -> int:
+    """A coefficient modulo a prime below 2^62. ValueError if malformed, ZeroDivisionError on a pole."""
+    return evaluate_all([text], names, values, prime)[0]

@@ -1,0 +1,122 @@
+#include "../interpolation/batch.hpp"
+#include "../interpolation/slices.hpp"
+#include "casters.hpp"
+
+namespace ibpcut {
+namespace {
+
+using Numbers = const std::vector<u64>&;
+using Outputs = const std::vector<u32>&;
+
+void bind_program(py::module_& module) {
+  py::class_<Program>(module, "Program")
+      .def(py::init([](const Recorder& recorder, Outputs outputs, bool inner) {
+        return without_gil([&] { return Program::compile(recorder, outputs, inner); });
+      }))
+      .def_readonly("slots", &Program::slots)
+      .def("values", &values_at, WithoutGil())
+      .def("degrees",
+           [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
+              const std::vector<int>& bounds) { return degrees_on(program, outputs, {prime, origin, direction}, bounds); },
+           WithoutGil())
+      .def("operations",
+           [](const Program& program) {
+             std::vector<Need> needs;
+             for (u32 output = 0; output < program.outputs.size(); ++output) needs.push_back({output, 1, 1});
+             Schedule schedule(program, needs);
+             return std::make_tuple(schedule.operations[CONSTANT], schedule.operations[OUTER], schedule.operations[INNER]);
+           },
+           WithoutGil())
+      .def(py::pickle(
+          [](const Program& program) {
+            std::vector<u32> words = program.to_words();
+            return py::bytes(reinterpret_cast<const char*>(words.data()), words.size() * sizeof(u32));
+          },
+          [](const py::bytes& state) {
+            std::string_view bytes = state;
+            std::vector<u32> words(bytes.size() / sizeof(u32));
+            std::memcpy(words.data(), bytes.data(), words.size() * sizeof(u32));
+            return Program::from_words(words);
+          }));
+
+  py::class_<RationalSlices>(module, "RationalSlices")
+      .def(py::init([](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction) {
+        return without_gil([&] { return new RationalSlices(program, outputs, {prime, origin, direction}); });
+      }))
+      .def("divide_by", &RationalSlices::divide_by, WithoutGil())
+      .def("leftovers", &RationalSlices::leftovers, WithoutGil())
+      .def("denominator", &RationalSlices::denominator)
+      .def("powers", &RationalSlices::powers)
+      .def("numerator_degrees", &RationalSlices::numerator_degrees)
+      .def_property_readonly("probes", &RationalSlices::probes);
+}
+
+void bind_sampling(py::module_& module) {
+  module.def("count_points", &count_points);
+  py::class_<Grid>(module, "Grid")
+      .def(py::init([](u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes,
+                       const std::vector<std::tuple<u32, u32, u32>>& given) {
+        std::vector<Unknown> unknowns;
+        for (auto [output, rows, shape] : given) {
+          if (shape >= shapes.size() || !rows || (rows > 1 && !inner)) throw std::invalid_argument("no such shape");
+          unknowns.push_back({output, rows, shape});
+        }
+        return without_gil([&] { return new Grid(variables, inner, groups, shapes, std::move(unknowns)); });
+      }));
+
+  py::class_<Sampler, std::shared_ptr<Sampler>>(module, "Sampler")
+      .def(py::init([](const Program& program, const Grid& grid, Outputs open, u64 prime, u64 seed) {
+             return without_gil([&] { return new Sampler(program, grid, open, prime, seed); });
+           }),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def_property_readonly("blocks", &Sampler::blocks)
+      .def_property_readonly("probes", &Sampler::probes)
+      .def_property_readonly("operations", [](const Sampler& sampler) { return sampler.schedule().total_operations; })
+      .def("count", &Sampler::count, WithoutGil())
+      .def("sample", [](const Sampler& sampler, u32 first, u32 last) {
+        size_t count = without_gil([&] { return sampler.count(first, last); });
+        auto samples = py::reinterpret_steal<py::bytes>(PyBytes_FromStringAndSize(nullptr, count * sizeof(double)));
+        if (!samples) throw py::error_already_set();
+        double* out = reinterpret_cast<double*>(PyBytes_AS_STRING(samples.ptr()));
+        without_gil([&] { sampler.sample(first, last, out); });
+        return samples;
+      });
+}
+
+void bind_batch(py::module_& module) {
+  using Given = std::tuple<u64, std::vector<u64>, std::vector<u64>>;
+  static const auto witness = [](const Given& given) { return Witness{std::get<0>(given), std::get<1>(given), std::get<2>(given)}; };
+  py::class_<Batch>(module, "Batch")
+      .def(py::init([](const Grid& grid, const std::vector<std::string>& names, const std::vector<std::vector<int>>& exponents,
+                       const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given, const Given& check) {
+             std::vector<Prefactor> prefactors;
+             for (const auto& [monomial, factors, count] : given) prefactors.push_back({monomial, factors, count});
+             return without_gil([&] { return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check)); });
+           }),
+           py::keep_alive<1, 2>())
+      .def("begin",
+           [](Batch& batch, std::shared_ptr<Sampler> sampler, const std::optional<Given>& check) {
+             batch.begin(std::move(sampler), check ? std::optional(witness(*check)) : std::nullopt);
+           },
+           WithoutGil())
+      .def("absorb",
+           [](Batch& batch, u32 first, u32 last, std::string_view samples) { batch.absorb(first, last, samples.data(), samples.size()); },
+           WithoutGil())
+      .def("abandon", &Batch::abandon)
+      .def("finish", [](Batch& batch, Outputs unknowns) {
+        auto texts = without_gil([&] { return batch.finish(unknowns); });
+        py::list list;
+        for (auto& [unknown, text] : texts) list.append(py::make_tuple(unknown, py::bytes(std::exchange(text, {}))));
+        return list;
+      });
+}
+
+}  // namespace
+
+void bind_interpolation(py::module_& module) {
+  bind_program(module);
+  bind_sampling(module);
+  bind_batch(module);
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,146 @@
+#include "../expression.hpp"
+#include "../lattice/system.hpp"
+#include "../lattice/syzygies.hpp"
+#include "casters.hpp"
+
+namespace ibpcut {
+namespace {
+
+py::tuple as_tuple(const Indices& indices, int size) {
+  py::tuple tuple(size);
+  for (int i = 0; i < size; ++i) tuple[i] = indices[i];
+  return tuple;
+}
+
+py::list as_list(const IntegralSum& sum, int size) {
+  py::list terms;
+  for (const auto& [integral, coefficient] : sum) terms.append(py::make_tuple(as_tuple(integral, size), coefficient));
+  return terms;
+}
+
+// Solves for unknowns that are vectors: sum of coefficient * unknown + given vector = 0.
+// Earlier equations take precedence. None if they do not fix all unknowns.
+std::optional<std::vector<Combination>> solve_vectors(Recorder& recorder, const std::vector<Combination>& rows,
+                                                      const std::vector<Combination>& given, u32 unknowns) {
+  Echelon echelon(recorder.field());
+  for (u32 k = 0; k < unknowns; ++k) echelon.add_column(k);
+  Substitution substitution(recorder);
+  std::vector<LinearEquation> equations;
+  std::vector<Combination> inputs;
+  for (size_t r = 0; r < rows.size(); ++r) {
+    Row values;
+    for (auto [unknown, coefficient] : rows[r]) {
+      if (unknown >= unknowns) throw std::invalid_argument("no such unknown");
+      values.push_back({unknown, recorder.value(coefficient)});
+    }
+    if (echelon.add_row(values) == NONE) continue;
+    equations.push_back({rows[r], {{substitution.input(), ONE}}});
+    inputs.push_back(given.at(r));
+  }
+  if (echelon.rank() < unknowns) return std::nullopt;
+  return substitution.evaluate(inputs, substitution.solve(equations, unknowns));
+}
+
+void bind_recorder(py::module_& module) {
+  py::class_<Recorder>(module, "Recorder")
+      .def(py::init<u64, const std::vector<u64>&, bool>())
+      .def_property_readonly("variables", &Recorder::variables)
+      .def("integer", &Recorder::integer)
+      .def("add", &Recorder::add)
+      .def("mul", &Recorder::mul)
+      .def("inv", &Recorder::inv)
+      .def("parse",
+           [](Recorder& recorder, const std::vector<std::string>& texts, const std::vector<std::string>& names,
+              const std::vector<Node>& values) {
+             Expression<Recorder> expression(recorder, names, values);
+             std::vector<Node> nodes;
+             for (const std::string& text : texts) nodes.push_back(expression(text));
+             return nodes;
+           })
+      .def("values",
+           [](const Recorder& recorder, const std::vector<Node>& nodes) {
+             std::vector<u64> values;
+             for (Node node : nodes) values.push_back(recorder.field().residue(recorder.value(node)));
+             return values;
+           })
+      .def("solve", &solve_vectors, WithoutGil());
+}
+
+void bind_identities(py::module_& module) {
+  py::class_<Identities>(module, "Identities")
+      .def(py::init([](Recorder& recorder, int size, const std::vector<std::pair<std::vector<Combination>, Node>>& given,
+                       Node d, const std::vector<Sector>& live) {
+             std::vector<VectorField> fields;
+             for (const auto& [action, weight] : given) fields.push_back({action, weight});
+             return new Identities(recorder, size, std::move(fields), d, live);
+           }),
+           py::keep_alive<1, 2>())
+      .def("terms",
+           [](const Identities& identities, u32 field, const Indices& seed) {
+             return as_list(identity_terms(identities, {&identities.plain().at(field), seed}), identities.size());
+           })
+      .def("irreducible_integrals",
+           [](const Identities& identities, Sector sector, int level) {
+             py::list list;
+             for (const Indices& integral : without_gil([&] { return irreducible_integrals(identities, sector, level); }))
+               list.append(as_tuple(integral, identities.size()));
+             return list;
+           })
+      .def("consequences",
+           [](const Identities& identities, Sector sector, int level, bool each, u64 seed) {
+             py::list list;
+             for (const Consequence& found : without_gil([&] { return consequences(identities, sector, level, each, seed); })) {
+               py::list parts;
+               for (const auto& [field, at] : found.identities) parts.append(py::make_tuple(field, as_tuple(at, identities.size())));
+               list.append(py::make_tuple(parts, as_list(found.lower, identities.size())));
+             }
+             return list;
+           });
+
+  py::class_<Syzygies>(module, "Syzygies")
+      .def(py::init<const Identities&, Sector, Sector>(), py::keep_alive<1, 2>())
+      .def("next_size", &Syzygies::next_size)
+      .def("raise_degree", [](Syzygies& syzygies, int size) {
+        py::list list;
+        for (const auto& multiples : without_gil([&] { return syzygies.raise_degree(); })) {
+          py::list parts;
+          for (const Multiple& m : multiples) parts.append(py::make_tuple(m.field, as_tuple(m.monomial, size), m.coefficient));
+          list.append(parts);
+        }
+        return list;
+      });
+}
+
+void bind_system(py::module_& module) {
+  using Vectors = const std::vector<Combination>&;
+  py::class_<System>(module, "System")
+      .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
+                       const std::vector<Indices>& targets, bool use_syzygies, u64 seed) {
+             return without_gil([&] { return new System(identities, masters, targets, use_syzygies, seed); });
+           }),
+           py::keep_alive<1, 2>())
+      .def("reduce", py::overload_cast<Vectors, const std::vector<Indices>&>(&System::reduce), WithoutGil())
+      .def("reduce_sums", py::overload_cast<Vectors, const std::vector<IntegralSum>&>(&System::reduce), WithoutGil())
+      .def("equations",
+           [](const System& system) {
+             py::list list;
+             for (const Seeded& identity : system.equations())
+               list.append(as_list(identity_terms(system.identities(), identity), system.identities().size()));
+             return list;
+           })
+      .def("counts", [](const System& system) {
+        size_t plain = 0;
+        for (const Seeded& identity : system.equations()) plain += identity.op->plain;
+        return py::make_tuple(system.equations().size() - plain, plain, system.syzygy_degree());
+      });
+}
+
+}  // namespace
+
+void bind_solving(py::module_& module) {
+  bind_recorder(module);
+  bind_identities(module);
+  bind_system(module);
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,91 @@
+// Arithmetic modulo an odd prime below 2^62, in Montgomery form.
+#pragma once
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace ibpcut {
+
+using u8 = std::uint8_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+using i64 = std::int64_t;
+using u128 = unsigned __int128;
+
+// A random point or prime was special. The caller draws again.
+struct Unlucky : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct DivisionByZero : Unlucky {
+  DivisionByZero() : Unlucky("division by zero") {}
+};
+
+class Field {
+ public:
+  explicit Field(u64 prime) : p_(prime) {
+    if (prime < 3 || prime % 2 == 0 || prime >> 62) throw std::invalid_argument("need an odd prime below 2^62");
+    inverse_ = prime;
+    for (int i = 0; i < 6; ++i) inverse_ *= 2 - prime * inverse_;
+    one_ = u64((u128(1) << 64) % prime);
+    square_ = u64(u128(one_) * one_ % prime);
+  }
+
+  u64 prime() const { return p_; }
+  u64 one() const { return one_; }
+  u64 from(u64 x) const { return mul(x, square_); }
+  u64 from_signed(i64 x) const { return x < 0 ? neg(from(u64(-x))) : from(u64(x)); }
+  u64 residue(u64 a) const { return reduce(a); }
+  i64 centred(u64 a) const {
+    u64 r = reduce(a);
+    return r > p_ / 2 ? i64(r) - i64(p_) : i64(r);
+  }
+
+  // x / 2^64 modulo the prime, for x < prime * 2^64: this finishes a product, or a sum of them.
+  u64 reduce(u128 x) const { return wrap(u64(x >> 64) - u64((u128(u64(x) * inverse_) * p_) >> 64)); }
+
+  u64 add(u64 a, u64 b) const { return wrap(a + b - p_); }
+  u64 sub(u64 a, u64 b) const { return wrap(a - b); }
+  u64 neg(u64 a) const { return wrap(-a); }
+  u64 mul(u64 a, u64 b) const { return reduce(u128(a) * b); }
+  u64 mul_add(u64 a, u64 b, u64 c, u64 d) const { return reduce(u128(a) * b + u128(c) * d); }
+
+  u64 pow(u64 a, u64 e) const {
+    u64 r = one_;
+    for (; e; e >>= 1) {
+      if (e & 1) r = mul(r, a);
+      if (e > 1) a = mul(a, a);
+    }
+    return r;
+  }
+
+  u64 inv(u64 a) const {
+    if (!a) throw DivisionByZero();
+    return pow(a, p_ - 2);
+  }
+
+ private:
+  u64 wrap(u64 x) const { return x + (p_ & u64(i64(x) >> 63)); }
+
+  u64 p_, inverse_, one_, square_;
+};
+
+inline u64 mix(u64 x) {
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
+  return x ^ (x >> 31);
+}
+
+// SplitMix64: the same numbers on every machine, which resumed and distributed runs rely on.
+class Random {
+ public:
+  explicit Random(u64 seed) : state_(mix(seed)) {}
+  u64 next() { return mix(state_ += 0x9e3779b97f4a7c15ULL); }
+  u64 nonzero(const Field& field) { return 1 + next() % (field.prime() - 1); }
+
+ private:
+  u64 state_;
+};
+
+}  // namespace ibpcut

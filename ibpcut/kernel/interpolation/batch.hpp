@@ -1,0 +1,53 @@
+// A batch of polynomials on their way from samples to text, one prime after another.
+#pragma once
+#include <optional>
+
+#include "newton.hpp"
+#include "printing.hpp"
+
+namespace ibpcut {
+
+// The value of each unknown at one point.
+struct Witness {
+  u64 prime;
+  std::vector<u64> point, values;
+};
+
+class Batch {
+ public:
+  // A lifted polynomial is accepted once it agrees with the witness, whose prime no sampler may use.
+  Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness);
+
+  // Starts a prime. A witness at this same prime shows at once if the degree bounds or denominators are wrong.
+  void begin(std::shared_ptr<const Sampler> sampler, const std::optional<Witness>& witness);
+  // Takes what the sampler gave for these blocks. Calls for different blocks may run at the same time.
+  void absorb(u32 first, u32 last, const char* samples, size_t bytes);
+  // Forgets the prime that was begun, before anything was finished with it.
+  void abandon();
+  // Interpolates these open unknowns and returns the text of those that need no further prime.
+  // Calls for different unknowns may run at the same time.
+  std::vector<std::pair<u32, std::string>> finish(const std::vector<u32>& unknowns);
+
+ private:
+  struct Check {
+    Check(const Grid& grid, const Witness& witness);
+    // coefficient(t) is the plain residue that belongs to index(t), and indices rise.
+    template <class Index, class Coefficient>
+    u64 value(const Grid& grid, u32 unknown, size_t count, Index index, Coefficient coefficient) const;
+
+    Field field;
+    std::vector<u64> monomials, inner_powers, values;
+  };
+
+  const Grid& grid_;
+  Printer printer_;
+  std::vector<Prefactor> prefactors_;
+  Check final_check_;
+  std::optional<Check> early_check_;
+  std::shared_ptr<const Sampler> sampler_;
+  std::optional<NewtonBasis> basis_;
+  Radix radix_, previous_radix_;
+  std::vector<std::vector<std::vector<double>>> residues_;  // [unknown][prime][index]
+};
+
+}  // namespace ibpcut

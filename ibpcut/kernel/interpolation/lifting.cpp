@@ -1,0 +1,81 @@
+#include "lifting.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "../replay/dispatch.hpp"
+
+namespace ibpcut {
+
+std::vector<u64> Radix::places(const Field& other) const {
+  std::vector<u64> values{other.one()};
+  for (const Field& field : fields_) values.push_back(other.mul(values.back(), other.from(field.prime())));
+  return values;
+}
+
+void Radix::add_prime(u64 prime) {
+  Field field(prime);
+  std::vector<u64> values = places(field);
+  inverses_.push_back(field.inv(values.back()));
+  places_.push_back(std::move(values));
+  fields_.push_back(field);
+  modulus_.multiply_add(prime, 0);
+}
+
+u64 Radix::residue(const Field& other, const u64* places, const i64* digits, size_t count) {
+  // The places are in Montgomery form and the digits are not, so the result is a plain residue.
+  // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one reduction.
+  __int128 sum = __int128(other.prime()) << 62;
+  for (size_t i = 0; i < count; ++i) sum += __int128(i64(places[i])) * digits[i];
+  return other.reduce(u128(sum));
+}
+
+void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales, i64* out) const {
+  for (size_t k = 0; k < size(); ++k) {
+    const Field& field = fields_[k];
+    u64 digit = field.mul(residue_of(residues[k][index], field.prime()), scales[k]);
+    if (k) digit = field.mul(field.sub(digit, residue(field, places_[k].data(), out, k)), inverses_[k]);
+    out[k] = digit > field.prime() / 2 ? i64(digit - field.prime()) : i64(digit);
+  }
+}
+
+bool Radix::magnitude(const i64* digits, Natural& out) const {
+  size_t k = size() - 1;
+  while (k && !digits[k]) --k;
+  bool negative = digits[k] < 0;
+  out.assign(u64(std::llabs(digits[k])));
+  while (k-- > 0) out.multiply_add(fields_[k].prime(), negative ? -digits[k] : digits[k]);
+  return negative;
+}
+
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted) {
+  size_t primes = radix.size();
+  lifted.terms.clear();
+  for (u32 i = 0; i < residues[0].size(); ++i)
+    if (std::any_of(residues.begin(), residues.end(), [&](const auto& values) { return values[i] != 0; }))
+      lifted.terms.push_back(i);
+  lifted.digits.resize(lifted.terms.size() * primes);
+  lifted.denominator.assign(1);
+  // A fraction n/q passes for a small integer now and then. With many terms another one gives q away.
+  i64 small = i64(radix.field(primes - 1).prime() >> (lifted.terms.size() < 16 ? 10 : 5));
+  std::vector<u64> scales(primes);
+  Natural large;
+  // The highest terms have the smallest coefficients, so the denominator shows there with the fewest primes.
+  for (;;) {
+    for (size_t k = 0; k < primes; ++k) scales[k] = lifted.denominator.modulo(radix.field(k));
+    size_t t = lifted.terms.size();
+    for (; t > 0; --t) {
+      i64* digits = &lifted.digits[(t - 1) * primes];
+      radix.digits(residues, lifted.terms[t - 1], scales.data(), digits);
+      if (std::llabs(digits[primes - 1]) > small) break;
+    }
+    if (!t) return true;
+    radix.magnitude(&lifted.digits[(t - 1) * primes], large);
+    Natural more = simplest_denominator(large, radix.modulus()), product;
+    product.add_product(more, lifted.denominator);
+    if (more.bits() < 2 || product.bits() > 4 * radix.modulus().bits()) return false;
+    lifted.denominator = product;
+  }
+}
+
+}  // namespace ibpcut

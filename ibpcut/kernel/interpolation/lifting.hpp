@@ -1,0 +1,39 @@
+// From residues modulo several primes to integers over one common denominator.
+#pragma once
+#include "natural.hpp"
+
+namespace ibpcut {
+
+// Chinese remaindering in Garner's mixed radix, with balanced digits: the last digit tells an integer's size.
+class Radix {
+ public:
+  void add_prime(u64 prime);
+  size_t size() const { return fields_.size(); }
+  const Field& field(size_t k) const { return fields_[k]; }
+  const Natural& modulus() const { return modulus_; }
+
+  // The digits of the integer that is residues[k][index] * scales[k] modulo each prime.
+  void digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales, i64* out) const;
+  // Returns whether the integer is negative.
+  bool magnitude(const i64* digits, Natural& out) const;
+  // The place values modulo another prime, and with them an integer's residue there.
+  std::vector<u64> places(const Field& other) const;
+  static u64 residue(const Field& other, const u64* places, const i64* digits, size_t count);
+
+ private:
+  std::vector<Field> fields_;
+  std::vector<std::vector<u64>> places_;
+  std::vector<u64> inverses_;
+  Natural modulus_{1};
+};
+
+struct Lifted {
+  Natural denominator;
+  std::vector<u32> terms;   // the indices whose coefficient is not zero
+  std::vector<i64> digits;  // of their numerators, radix.size() for each
+};
+
+// False if more primes are needed. True is a strong hint but no proof: check the result at another prime.
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted);
+
+}  // namespace ibpcut

@@ -1,0 +1,120 @@
+#include "natural.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+namespace ibpcut {
+
+constexpr double LIMB = 18446744073709551616.0;
+
+void Natural::trim() {
+  while (!limbs_.empty() && !limbs_.back()) limbs_.pop_back();
+}
+
+bool Natural::operator<(const Natural& other) const {
+  if (limbs_.size() != other.limbs_.size()) return limbs_.size() < other.limbs_.size();
+  return std::lexicographical_compare(limbs_.rbegin(), limbs_.rend(), other.limbs_.rbegin(), other.limbs_.rend());
+}
+
+void Natural::multiply_add(u64 factor, i64 addend) {
+  __int128 carry = addend;  // factors are primes below 2^62, so the sign bit is free
+  for (u64& limb : limbs_) {
+    carry += __int128(u128(limb) * factor);
+    limb = u64(carry);
+    carry >>= 64;
+  }
+  if (carry) limbs_.push_back(u64(carry));
+  else trim();
+}
+
+void Natural::add_multiple(const Natural& other, u64 factor, size_t shift) {
+  if (limbs_.size() < other.limbs_.size() + shift) limbs_.resize(other.limbs_.size() + shift, 0);
+  u128 carry = 0;
+  for (size_t i = shift; i < limbs_.size(); ++i) {
+    carry += limbs_[i];
+    if (i - shift < other.limbs_.size()) carry += u128(other.limbs_[i - shift]) * factor;
+    limbs_[i] = u64(carry);
+    carry >>= 64;
+  }
+  if (carry) limbs_.push_back(u64(carry));
+  else trim();
+}
+
+void Natural::subtract_multiple(const Natural& other, u64 factor, size_t shift) {
+  u128 borrow = 0;
+  for (size_t i = shift; i < limbs_.size(); ++i) {
+    if (i - shift < other.limbs_.size()) borrow += u128(other.limbs_[i - shift]) * factor;
+    u64 low = u64(borrow);
+    borrow = (borrow >> 64) + (limbs_[i] < low);
+    limbs_[i] -= low;
+  }
+  trim();
+}
+
+void Natural::add_product(const Natural& a, const Natural& b) {
+  for (size_t i = 0; i < a.limbs_.size(); ++i) add_multiple(b, a.limbs_[i], i);
+}
+
+double Natural::leading() const {
+  size_t n = limbs_.size();
+  return double(limbs_[n - 1]) + (n > 1 ? double(limbs_[n - 2]) / LIMB : 0);
+}
+
+void Natural::reduce(const Natural& divisor, Natural& quotient) {
+  static const Natural one(1);
+  quotient.assign(0);
+  while (!(*this < divisor)) {
+    // A part of the quotient from the leading digits, rounded down so that it is never too large.
+    size_t shift = limbs_.size() - divisor.limbs_.size();
+    double ratio = leading() / divisor.leading() * (1 - 0x1p-48);
+    if (ratio < 1 && shift) --shift, ratio *= LIMB;
+    u64 factor = std::max<u64>(1, u64(ratio));
+    subtract_multiple(divisor, factor, shift);
+    quotient.add_multiple(one, factor, shift);
+  }
+}
+
+u64 Natural::modulo(const Field& field) const {
+  u64 sum = 0;
+  for (size_t i = limbs_.size(); i-- > 0;) sum = field.add(field.from(sum), field.from(limbs_[i]));
+  return sum;
+}
+
+void Natural::move_decimal_to(std::string& text) {
+  constexpr u64 TEN_TO_19 = 10000000000000000000ULL;
+  char digits[20];
+  if (limbs_.size() <= 1) {
+    text.append(digits, std::to_chars(digits, digits + 20, is_zero() ? 0 : limbs_[0]).ptr);
+    return limbs_.clear();
+  }
+  u64 remainder = 0;
+  for (size_t i = limbs_.size(); i-- > 0;) {
+    u128 part = u128(remainder) << 64 | limbs_[i];
+    limbs_[i] = u64(part / TEN_TO_19);
+    remainder = u64(part) - limbs_[i] * TEN_TO_19;
+  }
+  trim();
+  move_decimal_to(text);
+  char* end = std::to_chars(digits, digits + 20, remainder).ptr;
+  text.append(19 - (end - digits), '0').append(digits, end);
+}
+
+Natural gcd(Natural a, Natural b) {
+  for (Natural quotient; !b.is_zero(); std::swap(a, b)) a.reduce(b, quotient);
+  return a;
+}
+
+Natural simplest_denominator(Natural residue, Natural modulus) {
+  Natural best, quotient, before(0), denominator(1);
+  int best_bits = 6;
+  while (!residue.is_zero() && modulus.bits() > best_bits) {
+    modulus.reduce(residue, quotient);
+    if (quotient.bits() > best_bits) best_bits = quotient.bits(), best = denominator;
+    before.add_product(quotient, denominator);
+    std::swap(before, denominator);
+    std::swap(modulus, residue);
+  }
+  return best;
+}
+
+}  // namespace ibpcut

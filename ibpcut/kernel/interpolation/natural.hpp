@@ -1,0 +1,46 @@
+// Unsigned integers of any size, with just what rational reconstruction and printing need.
+// GMP would be a build requirement that pip cannot install.
+#pragma once
+#include <string>
+
+#include "../field.hpp"
+
+namespace ibpcut {
+
+class Natural {
+ public:
+  Natural(u64 value = 0) { assign(value); }
+  void assign(u64 value) { limbs_.assign(value != 0, value); }
+
+  bool is_zero() const { return limbs_.empty(); }
+  bool is_one() const { return limbs_.size() == 1 && limbs_[0] == 1; }
+  int bits() const { return is_zero() ? 0 : int(64 * limbs_.size()) - __builtin_clzll(limbs_.back()); }
+  bool operator<(const Natural& other) const;
+
+  // this = this * factor + addend, which must not be negative
+  void multiply_add(u64 factor, i64 addend);
+  // this += a * b
+  void add_product(const Natural& a, const Natural& b);
+  // this %= divisor
+  void reduce(const Natural& divisor, Natural& quotient);
+  u64 modulo(const Field& field) const;
+
+  // Leaves this zero.
+  void move_decimal_to(std::string& text);
+
+ private:
+  void add_multiple(const Natural& other, u64 factor, size_t shift);
+  void subtract_multiple(const Natural& other, u64 factor, size_t shift);
+  double leading() const;
+  void trim();
+
+  std::vector<u64> limbs_;
+};
+
+Natural gcd(Natural a, Natural b);
+
+// The denominator of the simplest fraction that is congruent to +-residue, or zero if none stands out.
+// This is the maximal quotient rule: a small fraction shows as a large quotient in Euclid's algorithm.
+Natural simplest_denominator(Natural residue, Natural modulus);
+
+}  // namespace ibpcut

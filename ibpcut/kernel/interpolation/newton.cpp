@@ -1,0 +1,106 @@
+#include "newton.hpp"
+
+#include <algorithm>
+
+namespace ibpcut {
+namespace {
+
+u32 padded(u32 rows) { return (rows + 3) / 4 * 4; }
+
+// With nodes a + j h, the divided difference of order i is the sum of (-1)^(i-j) f_j / (j! (i-j)! h^i).
+std::vector<u64> difference_matrix(const Field& field, u64 step, u32 n) {
+  std::vector<u64> reciprocal(n, field.one()), matrix(size_t(n) * n, 0);
+  for (u32 j = 1; j < n; ++j) reciprocal[j] = field.mul(reciprocal[j - 1], field.inv(field.mul(field.from(j), step)));
+  for (u32 i = 0; i < n; ++i)
+    for (u32 j = 0; j <= i; ++j) {
+      u64 entry = field.mul(reciprocal[j], reciprocal[i - j]);
+      matrix[size_t(i) * n + j] = (i - j) % 2 ? field.neg(entry) : entry;
+    }
+  return matrix;
+}
+
+// Column i holds the coefficients of the product of (x - node j) over j < i.
+std::vector<u64> expansion_matrix(const Sampler& sampler, u32 variable, u32 n) {
+  const Field& field = sampler.field();
+  std::vector<u64> matrix(size_t(n) * n, 0);
+  matrix[0] = field.one();
+  for (u32 i = 1; i < n; ++i) {
+    u64 node = sampler.node(variable, i - 1);
+    for (size_t k = 0; k <= i; ++k)
+      matrix[k * n + i] = field.sub(k ? matrix[(k - 1) * n + i - 1] : 0, field.mul(node, matrix[k * n + i - 1]));
+  }
+  return matrix;
+}
+
+}  // namespace
+
+NewtonBasis::NewtonBasis(const Sampler& sampler) {
+  const Field& field = sampler.field();
+  const Grid& grid = sampler.grid();
+  auto as_lanes = [&](const std::vector<u64>& matrix) {
+    std::vector<double> lanes;
+    for (u64 entry : matrix) lanes.push_back(to_lane(field, entry));
+    return lanes;
+  };
+  for (u32 v = 0; v < grid.variables; ++v) {
+    lower.push_back(as_lanes(difference_matrix(field, sampler.step(v), grid.extents[v])));
+    upper.push_back(as_lanes(expansion_matrix(sampler, v, grid.extents[v])));
+  }
+  size_t n = grid.extents[grid.variables];
+  std::vector<u64> differences = difference_matrix(field, sampler.step(grid.variables), u32(n));
+  std::vector<u64> expansions = expansion_matrix(sampler, grid.variables, u32(n)), product(n * n, 0);
+  std::vector<u8> used(n + 1, 0);
+  for (u32 u : sampler.open()) used[grid.unknowns[u].rows] = 1;
+  inner.resize(n + 1);
+  for (u32 rows = 1; rows <= n; ++rows) {
+    if (used[rows]) inner[rows].assign(size_t(rows) * padded(rows), 0);
+    for (size_t j = 0; j < rows; ++j)
+      for (size_t k = 0; k < rows; ++k) {
+        u64& entry = product[j * n + k];
+        entry = field.add(entry, field.mul(expansions[k * n + rows - 1], differences[(rows - 1) * n + j]));
+        if (used[rows]) inner[rows][j * padded(rows) + k] = to_lane(field, entry);
+      }
+  }
+}
+
+void Interpolator::find_fibres(u32 shape) {
+  const Grid& grid = sampler_.grid();
+  const auto& members = grid.members[shape];
+  local_.resize(grid.points.size(), NONE);
+  for (u32 i = 0; i < members.size(); ++i) local_[members[i]] = i;
+  fibres_.assign(grid.variables, {});
+  for (u32 v = 0; v < grid.variables; ++v)
+    for (u32 start : members) {
+      if (grid.points[start].e[v]) continue;
+      u32 length = 0;
+      for (u32 point = start; point != NONE && local_[point] != NONE; point = grid.next[v][point], ++length)
+        fibres_[v].points.push_back(local_[point]);
+      fibres_[v].lengths.push_back(length);
+    }
+  for (u32 point : members) local_[point] = NONE;
+  shape_ = shape;
+}
+
+void Interpolator::interpolate(u32 number, double* data) {
+  const Grid& grid = sampler_.grid();
+  const Unknown& unknown = grid.unknowns[number];
+  if (unknown.shape != shape_) find_fibres(unknown.shape);
+  u32 points = u32(grid.members[shape_].size()), rows = unknown.rows, width = padded(rows);
+  if (u64(points) * width >> 31) throw std::bad_alloc();
+  double p = double(sampler_.field().prime());
+  work_.resize(std::max(work_.size(), size_t(points) * width));
+  lanes_.transposed_product(work_.data(), data, points, points, rows, width, basis_.inner[rows].data(), p);
+  // All differences must be taken before any expansion: only a full box would allow another order.
+  for (bool upper : {false, true})
+    for (u32 v = 0; v < grid.variables; ++v) {
+      const u32* fibre = fibres_[v].points.data();
+      const double* matrix = (upper ? basis_.upper : basis_.lower)[v].data();
+      for (u32 length : fibres_[v].lengths) {
+        if (length > 1) lanes_.triangular(work_.data(), fibre, length, width, matrix, grid.extents[v], upper, p);
+        fibre += length;
+      }
+    }
+  for (size_t i = 0; i < points; ++i) std::copy_n(&work_[i * width], rows, data + i * rows);
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,121 @@
+#include "printing.hpp"
+
+#include <algorithm>
+#include <climits>
+#include <numeric>
+
+namespace ibpcut {
+namespace {
+
+// Appends "*name^exponent" and returns 1, or nothing and 0 unless the exponent is positive.
+int append_power(std::string& text, const std::string& name, int exponent) {
+  if (exponent <= 0) return 0;
+  text.append(1, '*').append(name);
+  if (exponent > 1) text.append(1, '^').append(std::to_string(exponent));
+  return 1;
+}
+
+Natural quotient_of(Natural dividend, const Natural& divisor) {
+  Natural quotient;
+  dividend.reduce(divisor, quotient);
+  return quotient;
+}
+
+// A product that starts with an integer, which is left out if it is 1 and not alone.
+std::string with_integer(Natural integer, const std::string& starred) {
+  if (integer.is_one() && !starred.empty()) return starred.substr(1);
+  std::string text;
+  integer.move_decimal_to(text);
+  return text + starred;
+}
+
+}  // namespace
+
+Printer::Printer(const Grid& grid, Display display) : grid_(grid), display_(std::move(display)), places_(grid.points.size()) {
+  size_t names = display_.names.size();
+  exponents_.assign(grid.points.size() * names, 0);
+  for (size_t point = 0; point < grid.points.size(); ++point)
+    for (u32 v = 0; v < grid.variables; ++v)
+      for (size_t n = 0; n < names; ++n) exponents_[point * names + n] += grid.points[point].e[v] * display_.exponents.at(v).at(n);
+  std::vector<u32> order(grid.points.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
+    const int *x = exponents_.data() + a * names, *y = exponents_.data() + b * names;
+    return std::lexicographical_compare(y, y + names, x, x + names);
+  });
+  for (u32 place = 0; place < order.size(); ++place) places_[order[place]] = place;
+}
+
+std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const {
+  const auto& members = grid_.members_of(unknown);
+  const auto& names = display_.names;
+  const u32 rows = grid_.unknowns[unknown].rows;
+  if (lifted.terms.empty()) return "0";
+
+  // The terms of one point are neighbours, with rising powers of the inner variable.
+  struct Run {
+    u32 point, base, first, last;
+    std::string monomial;
+  };
+  std::vector<Run> runs;
+  std::vector<int> least(names.size(), INT_MAX);
+  u32 least_row = rows;
+  for (u32 t = 0; t < lifted.terms.size(); ++t) {
+    if (runs.empty() || lifted.terms[t] >= runs.back().base + rows) {
+      u32 local = lifted.terms[t] / rows;
+      runs.push_back({members[local], local * rows, t, t, {}});
+      least_row = std::min(least_row, lifted.terms[t] % rows);
+      for (size_t n = 0; n < names.size(); ++n) least[n] = std::min(least[n], exponents_[members[local] * names.size() + n]);
+    }
+    runs.back().last = t + 1;
+  }
+  std::sort(runs.begin(), runs.end(), [&](const Run& a, const Run& b) { return places_[a.point] < places_[b.point]; });
+  for (Run& run : runs)
+    for (size_t n = 0; n < names.size(); ++n) append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
+  if (grid_.inner) least[0] = int(least_row);
+
+  Natural content, number, quotient;
+  auto digits = [&](size_t t) { return &lifted.digits[t * radix.size()]; };
+  for (size_t t = lifted.terms.size(); t-- > 0 && !content.is_one();) {
+    radix.magnitude(digits(t), number);
+    if (!content.is_zero()) number.reduce(content, quotient);
+    if (!number.is_zero()) content = gcd(content, number);
+  }
+
+  std::string above, below, inner;
+  u32 parts_below = prefactor.factor_count;
+  for (size_t n = 0; n < names.size(); ++n) {
+    append_power(above, names[n], prefactor.monomial.at(n) + least[n]);
+    parts_below += append_power(below, names[n], -prefactor.monomial[n] - least[n]);
+  }
+  if (prefactor.factor_count) below += '*' + prefactor.factors;
+  Natural common = gcd(content, lifted.denominator), denominator = quotient_of(lifted.denominator, common);
+  parts_below += !denominator.is_one();
+
+  bool several = lifted.terms.size() > 1, started = false, flip = false;
+  std::string text = with_integer(quotient_of(content, common), several ? above + "*(" : above);
+  text.reserve(text.size() + below.size() + lifted.terms.size() * (16 * radix.size() + runs[0].monomial.size() + 8));
+  for (u32 row = rows; row-- > least_row;) {
+    inner.clear();
+    if (grid_.inner) append_power(inner, names[0], int(row - least_row));
+    for (Run& run : runs) {
+      if (run.last == run.first || lifted.terms[run.last - 1] != run.base + row) continue;
+      bool negative = radix.magnitude(digits(--run.last), number);
+      if (!started && (flip = negative)) text.insert(0, 1, '-');
+      if (!several) break;
+      if (std::exchange(started, true)) text += negative != flip ? '-' : '+';
+      if (!content.is_one()) number.reduce(content, quotient), std::swap(number, quotient);
+      if (number.is_one() && inner.size() + run.monomial.size()) {
+        text.append(inner + run.monomial, 1);
+      } else {
+        number.move_decimal_to(text);
+        text.append(inner).append(run.monomial);
+      }
+    }
+  }
+  if (several) text += ')';
+  if (parts_below) text += parts_below > 1 ? "/(" + with_integer(denominator, below) + ')' : '/' + with_integer(denominator, below);
+  return text;
+}
+
+}  // namespace ibpcut

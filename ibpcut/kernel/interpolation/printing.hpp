@@ -1,0 +1,33 @@
+// The canonical text of a coefficient, as algebra/rational.py defines it.
+#pragma once
+#include "grid.hpp"
+#include "lifting.hpp"
+
+namespace ibpcut {
+
+// How the variables of the interpolation show in the text. The inner variable is the first name.
+struct Display {
+  std::vector<std::string> names;
+  std::vector<std::vector<int>> exponents;  // [outer variable][name]: the monomial that it stands for
+};
+
+// What multiplies the interpolated polynomial: a monomial over a product of factors.
+struct Prefactor {
+  std::vector<int> monomial;  // for each name; may be negative
+  std::string factors;        // joined by "*"
+  u32 factor_count;
+};
+
+class Printer {
+ public:
+  Printer(const Grid& grid, Display display);
+  std::string print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const;
+
+ private:
+  const Grid& grid_;
+  Display display_;
+  std::vector<int> exponents_;  // [point][name]
+  std::vector<u32> places_;     // of the points in descending lexicographic order
+};
+
+}  // namespace ibpcut

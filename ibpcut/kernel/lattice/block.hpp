@@ -1,0 +1,54 @@
+// One sector's identities on its maximal cut, eliminated at one point in Laporta's order.
+#pragma once
+#include <functional>
+
+#include "../linear/echelon.hpp"
+#include "operators.hpp"
+
+namespace ibpcut {
+
+struct Seeded {
+  const Operator* op;
+  Indices seed;
+};
+
+struct Weighted {
+  Seeded identity;
+  u64 weight;
+};
+
+// The seeds of one operator with exactly these dots and this rank.
+struct Layer {
+  const Operator* op;
+  int dots, rank;
+};
+
+class Block {
+ public:
+  Block(const Identities& identities, Sector sector)
+      : identities_(identities), sector_(sector), echelon_(identities.field()) {}
+
+  u32 column(const Indices& integral);
+  const Indices& integral(u32 column) const { return integrals_[column]; }
+  u64 place(u32 column) const { return echelon_.priority(column); }
+  bool is_reducible(u32 column) const { return echelon_.is_pivot(column); }
+  u64 work() const { return echelon_.work(); }
+
+  // `dependent` is called for each identity that adds nothing, while `taken()` tells what it equals.
+  void add(const std::vector<Layer>& layers, const std::function<void(const Seeded&)>& dependent = {});
+  std::vector<Layer> plain_layers(int dots, int rank) const;
+
+  Row remainder(const Row& row) { return echelon_.remainder(row); }
+  // What the last remainder, or the last dependent identity, took away: multiples of echelon rows.
+  const Row& taken() const { return echelon_.multipliers(); }
+  std::vector<Weighted> as_identities(const Row& taken) const;
+
+ private:
+  const Identities& identities_;
+  Sector sector_;
+  Echelon echelon_;
+  Numbering<Indices> integrals_;
+  std::vector<Seeded> rows_;
+};
+
+}  // namespace ibpcut

@@ -1,0 +1,59 @@
+// Sparse row echelon form at one point, built row by row. It decides which rows are needed and with
+// what weights; the solve that is replayed is found afterwards, in a better pivot order.
+#pragma once
+#include "../numbering.hpp"
+
+namespace ibpcut {
+
+struct Entry {
+  u32 index;
+  u64 value;
+};
+using Row = std::vector<Entry>;
+
+class Echelon {
+ public:
+  explicit Echelon(const Field& field) : field_(field) {}
+
+  // Columns are numbered as they are added. A row's pivot is its column of highest priority.
+  void add_column(u64 priority);
+  u32 columns() const { return u32(priorities_.size()); }
+  u64 priority(u32 column) const { return priorities_[column]; }
+  bool is_pivot(u32 column) const { return row_of_[column] != NONE; }
+  u32 rank() const { return u32(rows_.size()); }
+  u64 work() const { return work_; }
+
+  // Returns the new pivot, or NONE if the row depends on earlier ones. Independent rows are numbered from 0.
+  u32 add_row(const Row& row);
+
+  // What is left of a row once all pivots are eliminated, highest priority first.
+  Row remainder(const Row& row);
+
+  // The multiples of echelon rows that the last add_row or remainder took away.
+  const Row& multipliers() const { return multipliers_; }
+
+  // Rewrites multiples of echelon rows as multiples of the independent rows as they were given.
+  // The two sums agree in the columns of at least that priority.
+  Row in_given_rows(const Row& multipliers, u64 least_priority = 0) const;
+
+ private:
+  struct Reduced {
+    Row tail;  // minus the entries after the pivot, which is 1
+    Row multipliers;
+    u64 scale, priority;
+  };
+
+  void eliminate(const Row& row);
+
+  Field field_;
+  std::vector<u64> priorities_, dense_;
+  std::vector<u32> row_of_;
+  std::vector<u8> queued_;
+  std::vector<Reduced> rows_;
+  std::vector<std::pair<u64, u32>> heap_;
+  std::vector<u32> free_;
+  Row multipliers_, left_;
+  u64 work_ = 0;
+};
+
+}  // namespace ibpcut

@@ -1,0 +1,131 @@
+#include "substitution.hpp"
+
+#include <algorithm>
+#include <queue>
+
+#include "pivoting.hpp"
+
+namespace ibpcut {
+namespace {
+
+// Row k of an LU factorisation, with rows and columns numbered in pivot order.
+struct FactorRow {
+  Combination lower, upper;
+  Node minus_inverse;
+  bool feeds_later_rows = false;
+};
+
+std::vector<FactorRow> factorise(Recorder& recorder, const std::vector<LinearEquation>& equations,
+                                 const std::vector<Pivot>& pivots, u32 unknowns) {
+  std::vector<u32> position(unknowns, NONE), later;
+  for (u32 k = 0; k < pivots.size(); ++k) position[pivots[k].column] = k;
+  std::vector<FactorRow> rows(pivots.size());
+  std::vector<std::vector<Product>> pending(pivots.size());
+  std::priority_queue<u32, std::vector<u32>, std::greater<>> earlier;
+  for (u32 k = 0; k < pivots.size(); ++k) {
+    auto add = [&](u32 j, Product product) {
+      if (pending[j].empty() && j < k) earlier.push(j);
+      if (pending[j].empty() && j > k) later.push_back(j);
+      pending[j].push_back(product);
+    };
+    auto take = [&](u32 j, Node scale) {
+      Node node = recorder.dot(pending[j], scale);
+      pending[j].clear();
+      return node;
+    };
+    for (auto [unknown, coefficient] : equations[pivots[k].row].unknowns)
+      if (position[unknown] != NONE) add(position[unknown], {coefficient, ONE});
+    while (!earlier.empty()) {
+      u32 j = earlier.top();
+      earlier.pop();
+      Node multiplier = take(j, rows[j].minus_inverse);
+      if (multiplier == ZERO) continue;
+      rows[k].lower.push_back({j, multiplier});
+      rows[j].feeds_later_rows = true;
+      for (auto [column, entry] : rows[j].upper) add(column, {multiplier, entry});
+    }
+    rows[k].minus_inverse = recorder.minus_inverse(take(k, ONE));
+    for (u32 j : later)
+      if (Node entry = take(j, ONE)) rows[k].upper.push_back({j, entry});
+    later.clear();
+  }
+  return rows;
+}
+
+}  // namespace
+
+u32 Substitution::step(const Combination& earlier, Node scale) {
+  terms_.insert(terms_.end(), earlier.begin(), earlier.end());
+  starts_.push_back(terms_.size());
+  scales_.push_back(scale);
+  return u32(scales_.size() - 1);
+}
+
+std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equations, u32 unknowns) {
+  std::vector<Row> values(equations.size());
+  for (size_t r = 0; r < equations.size(); ++r)
+    for (auto [unknown, coefficient] : equations[r].unknowns)
+      if (coefficient != ZERO) values[r].push_back({unknown, recorder_.value(coefficient)});
+  std::vector<Pivot> pivots = sparse_pivots(recorder_.field(), std::move(values), unknowns);
+  std::vector<FactorRow> rows = factorise(recorder_, equations, pivots, unknowns);
+
+  // A right side that no later row uses gets no step of its own.
+  std::vector<u32> forward(rows.size(), NONE), solution(unknowns, NONE);
+  auto right_side = [&](u32 k) {
+    Combination terms = equations[pivots[k].row].steps;
+    for (auto [j, multiplier] : rows[k].lower) terms.push_back({forward[j], multiplier});
+    return terms;
+  };
+  for (u32 k = 0; k < rows.size(); ++k)
+    if (rows[k].feeds_later_rows) forward[k] = step(right_side(k), ONE);
+  for (u32 k = u32(rows.size()); k-- > 0;) {
+    Combination terms = rows[k].feeds_later_rows ? Combination{{forward[k], ONE}} : right_side(k);
+    for (auto [j, entry] : rows[k].upper) terms.push_back({solution[pivots[j].column], entry});
+    solution[pivots[k].column] = step(terms, rows[k].minus_inverse);
+  }
+  return solution;
+}
+
+std::vector<Combination> Substitution::evaluate(const std::vector<Combination>& inputs,
+                                                const std::vector<u32>& wanted) {
+  constexpr u32 KEEP = NONE;
+  u32 count = u32(scales_.size()), components = 0;
+  if (inputs.size() > count) throw std::invalid_argument("more vectors than inputs");
+  std::vector<u32> last_use(count, 0);
+  for (u32 s : wanted)
+    if (s != NONE) last_use[s] = KEEP;
+  for (u32 s = count; s-- > 0;)
+    if (last_use[s])
+      for (size_t t = starts_[s]; t < starts_[s + 1]; ++t)
+        if (!last_use[terms_[t].index]) last_use[terms_[t].index] = s;
+
+  std::vector<Combination> vectors(inputs);
+  vectors.resize(count);
+  for (const Combination& input : inputs)
+    for (const Term& term : input) components = std::max(components, term.index + 1);
+  std::vector<std::vector<Product>> pending(components);
+  std::vector<u32> touched;
+  for (u32 s = u32(inputs.size()); s < count; ++s) {
+    if (!last_use[s]) continue;
+    for (size_t t = starts_[s]; t < starts_[s + 1]; ++t)
+      for (auto [component, entry] : vectors[terms_[t].index]) {
+        if (pending[component].empty()) touched.push_back(component);
+        pending[component].push_back({terms_[t].coefficient, entry});
+      }
+    std::sort(touched.begin(), touched.end());
+    vectors[s].reserve(touched.size());
+    for (u32 component : touched) {
+      if (Node entry = recorder_.dot(pending[component], scales_[s])) vectors[s].push_back({component, entry});
+      pending[component].clear();
+    }
+    touched.clear();
+    for (size_t t = starts_[s]; t < starts_[s + 1]; ++t)
+      if (last_use[terms_[t].index] == s) Combination().swap(vectors[terms_[t].index]);
+  }
+  std::vector<Combination> results;
+  results.reserve(wanted.size());
+  for (u32 s : wanted) results.push_back(s == NONE ? Combination{} : vectors[s]);
+  return results;
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,41 @@
+// Solutions of sparse linear systems, kept as a chain of substitutions. A system is factorised once;
+// its solution can then be written out for any vectors that stand in for the inputs.
+#pragma once
+#include "../replay/recorder.hpp"
+
+namespace ibpcut {
+
+struct Term {
+  u32 index;
+  Node coefficient;
+};
+using Combination = std::vector<Term>;
+
+// sum of coefficient * unknown + sum of coefficient * earlier step = 0
+struct LinearEquation {
+  Combination unknowns, steps;
+};
+
+class Substitution {
+ public:
+  explicit Substitution(Recorder& recorder) : recorder_(recorder) {}
+
+  // Steps are numbered as they are made. Inputs must be made before all others.
+  u32 input() { return step({}, ONE); }
+  u32 step(const Combination& earlier, Node scale);
+
+  // The step that holds each unknown. Unknowns that the equations leave open are taken as zero and get NONE;
+  // equations that add nothing to the rank are ignored.
+  std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns);
+
+  // The sparse vector of each wanted step (empty for NONE), given one for each input.
+  std::vector<Combination> evaluate(const std::vector<Combination>& inputs, const std::vector<u32>& wanted);
+
+ private:
+  Recorder& recorder_;
+  std::vector<Term> terms_;
+  std::vector<size_t> starts_{0};
+  std::vector<Node> scales_;
+};
+
+}  // namespace ibpcut

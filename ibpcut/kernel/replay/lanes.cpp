@@ -1,0 +1,157 @@
+// Uses nothing from the standard library: an inline function compiled here with vector instructions
+// could be the copy that the linker keeps for everyone.
+#include "lanes.hpp"
+
+namespace ibpcut {
+namespace {
+
+using u32 = std::uint32_t;
+
+// Adding and subtracting this rounds to the nearest integer.
+constexpr double ROUND = 6755399441055744.0;
+// A product is reduced to about 0.6 p, so this many and one more add up to less than 2^53.
+constexpr u32 LAZY_TERMS = 12;
+
+typedef double Pack __attribute__((vector_size(8 * PACK), aligned(8), may_alias));
+typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
+constexpr int PACKS = LANES / PACK;
+
+#define INLINE __attribute__((always_inline)) inline
+
+#if defined(__AVX512F__)
+INLINE Pack fused(Pack a, Pack b, Pack c) { return __builtin_ia32_vfmaddpd512_mask(a, b, c, -1, 4); }
+#endif
+#if defined(__FMA__)
+INLINE Quad fused(Quad a, Quad b, Quad c) { return __builtin_ia32_vfmaddpd256(a, b, c); }
+#else
+INLINE Quad fused(Quad a, Quad b, Quad c) {
+  Quad r;
+  for (int i = 0; i < 4; ++i) r[i] = __builtin_fma(a[i], b[i], c[i]);
+  return r;
+}
+#endif
+
+template <class V>
+struct Modulus {
+  V minus_p, inverse, round;
+  explicit Modulus(double p) : minus_p(V{} - p), inverse(V{} + 1 / p), round(V{} + ROUND) {}
+  INLINE V reduce(V x) const { return fused(fused(x, inverse, round) - round, minus_p, x); }
+  INLINE V lazy(V a, V b) const {
+    V high = a * b;
+    return reduce(high) + fused(a, b, -high);
+  }
+  INLINE V mul(V a, V b) const { return reduce(lazy(a, b)); }
+};
+
+INLINE Pack* slot(double* slots, u32 number) { return reinterpret_cast<Pack*>(slots + std::size_t(number) * LANES); }
+
+// Montgomery's trick: one inversion for a whole group. The destinations hold the running products meanwhile.
+bool invert(const u32* code, const Scheduled* begin, const Scheduled* end, u32 block, u32 row, double* slots, double p) {
+  const Modulus<Pack> m(p);
+  Pack product[PACKS], inverse[PACKS];
+  for (int k = 0; k < PACKS; ++k) product[k] = Pack{} + 1, inverse[k] = Pack{} - 1;
+  for (const Scheduled* s = begin; s != end; ++s) {
+    if (block >= s->blocks || row >= s->rows) continue;
+    Pack *out = slot(slots, code[s->offset + 1]), *in = slot(slots, code[s->offset + 2]);
+    for (int k = 0; k < PACKS; ++k) out[k] = product[k], product[k] = m.mul(product[k], in[k]);
+  }
+  for (int k = 0; k < PACKS; ++k)
+    for (int i = 0; i < PACK; ++i)
+      if (product[k][i] == 0) return false;
+  for (std::uint64_t e = std::uint64_t(p) - 2; e; e >>= 1)
+    for (int k = 0; k < PACKS; ++k) {
+      if (e & 1) inverse[k] = m.mul(inverse[k], product[k]);
+      product[k] = m.mul(product[k], product[k]);
+    }
+  for (const Scheduled* s = end; s-- != begin;) {
+    if (block >= s->blocks || row >= s->rows) continue;
+    Pack *out = slot(slots, code[s->offset + 1]), *in = slot(slots, code[s->offset + 2]);
+    for (int k = 0; k < PACKS; ++k) out[k] = m.mul(out[k], inverse[k]), inverse[k] = m.mul(inverse[k], in[k]);
+  }
+  return true;
+}
+
+bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 block, u32 row, const double* variables,
+             double* slots, double p) {
+  const Modulus<Pack> m(p);
+  for (; s != end; ++s) {
+    if (block >= s->blocks || row >= s->rows) continue;
+    const u32* word = code + s->offset;
+    u32 kind = word[0] & 7, count = word[0] >> 3;
+    Pack* out = slot(slots, word[1]);
+    if (kind == DOT || kind == SCALED_DOT) {
+      const u32* pair = word + (kind == DOT ? 2 : 3);
+      Pack sum[PACKS] = {};
+      do {
+        u32 part = count < LAZY_TERMS ? count : LAZY_TERMS;
+        for (count -= part; part; --part, pair += 2) {
+          const Pack *a = slot(slots, pair[0]), *b = slot(slots, pair[1]);
+          for (int k = 0; k < PACKS; ++k) sum[k] += m.lazy(a[k], b[k]);
+        }
+        for (int k = 0; k < PACKS; ++k) sum[k] = m.reduce(sum[k]);
+      } while (count);
+      if (kind == SCALED_DOT)
+        for (int k = 0; k < PACKS; ++k) sum[k] = m.mul(sum[k], slot(slots, word[2])[k]);
+      for (int k = 0; k < PACKS; ++k) out[k] = sum[k];
+    } else if (kind == MINUS_INVERSE) {
+      const Scheduled* last = s;
+      while (last + 1 != end && code[last[1].offset] == word[0]) ++last;
+      if (!invert(code, s, last + 1, block, row, slots, p)) return false;
+      s = last;
+    } else if (kind == LOAD_INTEGER) {
+      double n = double(std::int64_t(word[2] | std::uint64_t(word[3]) << 32) % std::int64_t(p));
+      for (int k = 0; k < PACKS; ++k) out[k] = m.reduce(Pack{} + n);
+    } else {
+      for (int k = 0; k < PACKS; ++k) out[k] = reinterpret_cast<const Pack*>(variables + word[2] * LANES)[k];
+    }
+  }
+  return true;
+}
+
+// The sum of scalar(i) * vector(i) over first <= i < last.
+template <class Scalar, class Vector>
+INLINE Quad combine(const Modulus<Quad>& m, int first, int last, Scalar scalar, Vector vector) {
+  Quad sum = {};
+  while (first < last) {
+    int stop = last - first < int(LAZY_TERMS) ? last : first + int(LAZY_TERMS);
+    for (; first < stop; ++first) {
+      double x = scalar(first);
+      sum += m.lazy(Quad{x, x, x, x}, *reinterpret_cast<const Quad*>(vector(first)));
+    }
+    sum = m.reduce(sum);
+  }
+  return sum;
+}
+
+void triangular(double* data, const u32* rows, int count, int width, const double* matrix, int stride, bool upper,
+                double p) {
+  const Modulus<Quad> m(p);
+  for (int n = 0; n < count; ++n) {
+    int i = upper ? n : count - 1 - n;
+    const double* line = matrix + std::size_t(i) * stride;
+    for (int k = 0; k < width; k += 4)
+      *reinterpret_cast<Quad*>(data + std::size_t(rows[i]) * width + k) =
+          combine(m, upper ? i : 0, upper ? count : i + 1, [&](int j) { return line[j]; },
+                  [&](int j) { return data + std::size_t(rows[j]) * width + k; });
+  }
+}
+
+void transposed_product(double* out, const double* in, int rows, int in_stride, int count, int width,
+                        const double* matrix, double p) {
+  const Modulus<Quad> m(p);
+  for (int r = 0; r < rows; ++r)
+    for (int k = 0; k < width; k += 4)
+      *reinterpret_cast<Quad*>(out + r * width + k) = combine(
+          m, 0, count, [&](int i) { return in[i * in_stride + r]; }, [&](int i) { return matrix + i * width + k; });
+}
+
+}  // namespace
+
+#define QUOTE(name) #name
+#define NAME(name) QUOTE(name)
+namespace instruction_sets {
+extern const Lanes INSTRUCTION_SET;
+const Lanes INSTRUCTION_SET{NAME(INSTRUCTION_SET), execute, triangular, transposed_product};
+}  // namespace instruction_sets
+
+}  // namespace ibpcut

@@ -1,0 +1,39 @@
+// The loops that run billions of times. A residue is a double of size at most about p/2, with p < 2^50,
+// so that fused multiply-adds give exact products. lanes.cpp is compiled once for each instruction set.
+#pragma once
+#include <cstddef>
+#include <cstdint>
+
+namespace ibpcut {
+
+constexpr int LANES = 16;
+constexpr int MAX_PRIME_BITS = 50;
+
+// An instruction is: kind | count << 3, its destination slot, and its operands.
+enum Kind : std::uint32_t {
+  LOAD_INTEGER,   // two words
+  LOAD_VARIABLE,  // its number
+  DOT,            // count pairs of slots
+  SCALED_DOT,     // the slot of the scale, then count pairs
+  MINUS_INVERSE,  // a slot; neighbours with equal count are independent and share one inversion
+};
+
+// An instruction, and how many blocks of points and values of the inner variable it is needed for.
+struct Scheduled {
+  std::uint32_t offset, blocks, rows;
+};
+
+struct Lanes {
+  const char* name;
+  // Returns false on a division by zero. `variables` holds LANES values for each.
+  bool (*execute)(const std::uint32_t* code, const Scheduled* begin, const Scheduled* end, std::uint32_t block,
+                  std::uint32_t row, const double* variables, double* slots, double p);
+  // Multiplies the rows data[rows[i] * width ...] in place by a triangular matrix. The width is a multiple of 4.
+  void (*triangular)(double* data, const std::uint32_t* rows, int count, int width, const double* matrix, int stride,
+                     bool upper, double p);
+  // out[r][0..width) = sum over i < count of in[i * in_stride + r] * matrix[i][0..width), for r < rows.
+  void (*transposed_product)(double* out, const double* in, int rows, int in_stride, int count, int width,
+                             const double* matrix, double p);
+};
+
+}  // namespace ibpcut

@@ -1,0 +1,80 @@
+#include "program.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace ibpcut {
+namespace {
+
+u32 operand_words(u32 header) {
+  switch (header & 7) {
+    case LOAD_INTEGER: return 2;
+    case DOT: return 2 * (header >> 3);
+    case SCALED_DOT: return 2 * (header >> 3) + 1;
+    default: return 1;
+  }
+}
+
+u32 multiplications(u32 header) { return (header & 7) == MINUS_INVERSE ? 3 : (operand_words(header) + 1) / 2; }
+
+}  // namespace
+
+std::vector<u32> Program::to_words() const {
+  std::vector<u32> words{slots, variables, stage_ends[CONSTANT], stage_ends[OUTER], stage_ends[INNER]};
+  words.insert(words.end(), code.begin(), code.end());
+  words.insert(words.end(), outputs.begin(), outputs.end());
+  return words;
+}
+
+Program Program::from_words(const std::vector<u32>& words) {
+  constexpr size_t HEAD = 5;
+  if (words.size() < HEAD || words.size() - HEAD < words[4]) throw std::invalid_argument("a program is cut short");
+  auto split = words.begin() + HEAD + words[4];
+  return {{words.begin() + HEAD, split}, {split, words.end()}, {words[2], words[3], words[4]}, words[0], words[1]};
+}
+
+Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
+  struct Extent {
+    u32 blocks = 0, rows = 0;
+    void widen(Extent other) { blocks = std::max(blocks, other.blocks), rows = std::max(rows, other.rows); }
+  };
+  std::vector<Extent> extents(program.slots);
+  for (const Need& need : needs) extents[program.outputs.at(need.output)].widen({need.blocks, need.rows});
+  std::vector<u32> offsets;
+  for (u32 at = 0; at < program.code.size(); at += 2 + operand_words(program.code[at])) offsets.push_back(at);
+  int stage = INNER;
+  for (; !offsets.empty(); offsets.pop_back()) {
+    const u32* word = &program.code[offsets.back()];
+    while (stage > CONSTANT && offsets.back() < program.stage_ends[stage - 1]) --stage;
+    Extent extent = std::exchange(extents[word[1]], {});
+    if (!extent.blocks) continue;
+    stages[stage].push_back({offsets.back(), extent.blocks, extent.rows});
+    operations[stage] += multiplications(word[0]);
+    total_operations += double(multiplications(word[0])) * LANES * (stage > CONSTANT ? extent.blocks : 1) *
+                        (stage > OUTER ? extent.rows : 1);
+    if ((word[0] & 7) > LOAD_VARIABLE)
+      for (u32 i = 0, n = operand_words(word[0]); i < n; ++i) extents[word[2 + i]].widen(extent);
+  }
+  for (auto& instructions : stages) std::reverse(instructions.begin(), instructions.end());
+}
+
+void Machine::Free::operator()(double* memory) const { std::free(memory); }
+
+Machine::Machine(const Program& program, const Schedule& schedule, u64 prime)
+    : program_(program), schedule_(schedule), lanes_(chosen_lanes()), prime_(double(prime)),
+      variables_(size_t(program.variables) * LANES) {
+  if (prime >> MAX_PRIME_BITS) throw std::invalid_argument("a replay needs a prime below 2^50");
+  constexpr size_t SLOT = LANES * sizeof(double);
+  slots_.reset(static_cast<double*>(std::aligned_alloc(SLOT, (size_t(program.slots) + 1) * SLOT)));
+  if (!slots_) throw std::bad_alloc();
+  run(CONSTANT, 0, 0);
+}
+
+void Machine::run(Stage stage, u32 block, u32 row) {
+  const auto& instructions = schedule_.stages[stage];
+  if (!lanes_.execute(program_.code.data(), instructions.data(), instructions.data() + instructions.size(), block, row,
+                      variables_.data(), slots_.get(), prime_))
+    throw DivisionByZero();
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,74 @@
+"""The check before a table is written: its text against a new solve at a fresh point and prime.
+
+That solve is not split into cuts, sets no scale to 1, and records and reconstructs nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+
+from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.family.integrals import Integral
+from ibpcut.identities.fields import Generators
+from ibpcut.identities.probe import Probe
+from ibpcut.identities.solution import Problem, solve
+from ibpcut.kernel import evaluate_all
+from ibpcut.reduction.attempts import until_lucky
+from ibpcut.reduction.rules import Part
+from ibpcut.threads import Threads
+
+PORTION_BYTES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Expected:
+    """For each target, its coefficients summed with a random weight for each master."""
+
+    prime: int
+    names: Sequence[str]
+    point: Sequence[int]
+    weights: Sequence[int]
+    sums: Sequence[int]
+
+
+def expected_values(
+    generators: Generators, problem: Problem, targets: Sequence[Integral], d: str | None
+) -> Expected:
+    def attempt(_: int) -> Expected:
+        rng = Random()
+        prime = random_prime(rng)
+        point = random_point(rng, len(generators.names), prime)
+        if d:
+            point[0] = Fraction(d).numerator * pow(Fraction(d).denominator, -1, prime) % prime
+        probe = Probe(generators, problem.live, prime, point)
+        weights = random_point(rng, len(problem.masters), prime)
+        nodes = [probe.recorder.integer(weight) for weight in weights]
+        rules = solve(
+            problem, probe.recorder, probe.identities, targets, True, rng.getrandbits(64), nodes
+        ).coefficients
+        sums = probe.recorder.values([rule[0][1] if rule else 0 for rule in rules])
+        return Expected(prime, generators.names, point, weights, sums)
+
+    return until_lucky("the final check", attempt)
+
+
+def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -> list[int]:
+    sums = [0] * len(expected.sums)
+    for part in parts:
+
+        def values_of(numbers: Sequence[int], part: Part = part) -> list[int]:
+            return evaluate_all(
+                [part.texts[n] for n in numbers], expected.names, expected.point, expected.prime
+            )
+
+        portions = part.texts.portions(range(len(part.texts)), PORTION_BYTES)
+        values = [value for portion in threads.map(values_of, portions) for value in portion]
+        layout = part.layout
+        for target, master, function in zip(layout.targets, layout.masters, layout.functions, strict=True):
+            sums[target] += expected.weights[master] * values[function]
+    return [
+        k
+        for k, (total, value) in enumerate(zip(sums, expected.sums, strict=True))
+        if total % expected.prime != value
+    ]

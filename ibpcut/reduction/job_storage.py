@@ -1,0 +1,42 @@
+"""A prepared job as bytes for a work directory: a line of JSON, then arrays. Nothing is pickled."""
+
+import json
+from array import array
+
+from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
+from ibpcut.algebra.reconstruction.variables import Variables
+from ibpcut.kernel import Program
+from ibpcut.reduction.jobs import Layout, Prepared
+
+
+def pack(prepared: Prepared) -> bytes:
+    polynomials, layout = prepared.polynomials, prepared.layout
+    head = {
+        "terms": len(layout.targets),
+        "groups": polynomials.groups,
+        "unknowns": polynomials.unknowns,
+        "probes": polynomials.probes,
+        "operations": polynomials.operations,
+        "factors": [[(exponents, hex(c)) for exponents, c in factor] for factor in prepared.factors],
+        "stats": prepared.stats,
+    }
+    arrays = (part.tobytes() for part in (layout.targets, layout.masters, layout.functions))
+    return b"".join([json.dumps(head).encode(), b"\n", *arrays, polynomials.program.__getstate__()])
+
+
+def unpack(piece: bytes, variables: Variables) -> Prepared:
+    start = piece.index(b"\n") + 1
+    head = json.loads(piece[:start])
+    size = head["terms"] * array("I").itemsize
+    layout = Layout(*(array("I", piece[start + k * size : start + (k + 1) * size]) for k in range(3)))
+    program = Program.__new__(Program)
+    program.__setstate__(piece[start + 3 * size :])
+    unknowns = [
+        Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count)
+        for output, rows, bounds, monomial, factors, count in head["unknowns"]
+    ]
+    polynomials = Polynomials(
+        program, variables, tuple(head["groups"]), unknowns, head["probes"], tuple(head["operations"])
+    )
+    factors = [tuple((tuple(exponents), int(c, 16)) for exponents, c in factor) for factor in head["factors"]]
+    return Prepared(layout, polynomials, factors, head["stats"])

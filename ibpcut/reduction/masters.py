@@ -1,0 +1,155 @@
+"""The basis of master integrals, found at one random point modulo a prime and without cuts."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.span import Span
+from ibpcut.family.family import Family
+from ibpcut.family.integrals import (
+    Integral,
+    Sector,
+    contains,
+    format_integral,
+    minimal_sectors,
+    ordering,
+    sector_of,
+)
+from ibpcut.family.sectors import nonzero_sectors
+from ibpcut.family.symanzik import lee_pomeransky_polynomial
+from ibpcut.family.symmetries import symmetries_of
+from ibpcut.identities.fields import Generators, VectorField, generators_of, vector_fields
+from ibpcut.identities.probe import Probe
+from ibpcut.identities.relations import Relations, hidden_identities, symmetry_equalities
+from ibpcut.identities.solution import Problem, solve
+from ibpcut.kernel import ONE
+from ibpcut.progress import SILENT, Progress
+from ibpcut.reduction.attempts import until_lucky
+from ibpcut.reduction.cuts import spanning_cuts
+from ibpcut.threads import Threads
+
+import os
+
+# A sector's count is accepted only with seeds of at least this many dots and numerators together.
+LEAST_LEVEL = int(os.environ.get("LEAST_LEVEL", 3))
+
+
+@dataclass(frozen=True)
+class Basis:
+    family: Family
+    masters: tuple[Integral, ...]
+    symmetries: bool
+    fields: tuple[VectorField, ...]
+    generators: Generators
+    sectors: tuple[Sector, ...]  # those that are not zero
+    irreducible: tuple[Integral, ...]  # on their maximal cuts, before symmetries and other relations
+    relations: Relations
+    holders: tuple[tuple[int, ...], ...]  # for each master, the irreducible integrals that hold it
+
+    @property
+    def cuts(self) -> tuple[Sector, ...]:
+        return spanning_cuts(self.masters)
+
+    def problem(self, wanted: Iterable[int]) -> Problem:
+        """The least part of the family that gives these masters' coefficients.
+
+        That is their cuts, the mirror images of those, and the cuts that other relations tie to them.
+        """
+        wanted = tuple(wanted)
+        holders = {self.irreducible[k] for master in wanted for k in self.holders[master]}
+        cuts = minimal_sectors(map(sector_of, holders))
+        live = {sector: None for sector in self.sectors if any(contains(sector, cut) for cut in cuts)}
+        irreducible = tuple(integral for integral in self.irreducible if sector_of(integral) in live)
+        contributing = tuple(k for k, integral in enumerate(irreducible) if integral in holders)
+        return Problem(tuple(live), irreducible, contributing, self.relations, self.masters, wanted)
+
+
+def find_basis(
+    family: Family,
+    *,
+    preferred: Sequence[Integral] = (),
+    symmetries: bool = True,
+    threads: int = 1,
+    progress: Progress = SILENT,
+) -> Basis:
+    """The preferred integrals that are independent, then the simplest others by `ordering`."""
+    with Threads(threads) as pool:
+
+        def attempt(number: int) -> Basis:
+            return _Search(family, symmetries, pool, progress, Random(number)).basis(preferred)
+
+        return pool.wait_for(until_lucky, f"finding the masters of {family.name}", attempt)
+
+
+class _Search:
+    def __init__(
+        self, family: Family, symmetries: bool, pool: Threads, progress: Progress, rng: Random
+    ) -> None:
+        self.family, self.symmetries, self.progress, self.rng = family, symmetries, progress, rng
+        self.fields = tuple(vector_fields(family))
+        self.generators = generators_of(family, self.fields)
+        prime = random_prime(rng)
+        point = random_point(rng, len(family.ring.names), prime)
+        polynomial = lee_pomeransky_polynomial(
+            family, dict(zip(family.ring.names, point, strict=True)), prime
+        )
+        self.polynomials = nonzero_sectors(family, polynomial)
+        self.sectors = tuple(self.polynomials)
+        self.probe = Probe(self.generators, self.sectors, prime, point)
+        with progress.task("masters", len(self.sectors)) as advance:
+            found = pool.map(lambda sector: self._irreducible_in(sector, advance), self.sectors)
+            self.irreducible = tuple(sorted((integral for own in found for integral in own), key=ordering))
+
+    def _irreducible_in(self, sector: Sector, advance: Callable[[float], None]) -> list[Integral]:
+        integrals = self.probe.identities.irreducible_integrals(sector, LEAST_LEVEL)
+        advance(1)
+        return integrals
+
+    def _equalities(self) -> list[tuple[Integral, Integral]]:
+        if not self.symmetries:
+            return []
+        sectors = [sector_of(integral) for integral in self.irreducible]
+        fullest_first = sorted(dict.fromkeys(sectors), key=lambda sector: -sectors.count(sector))
+        maps = symmetries_of(fullest_first, self.polynomials, self.family.cut_lines)
+        equalities = symmetry_equalities(self.generators, maps, self.irreducible, self.rng)
+        return sorted(equalities, key=lambda pair: max(map(ordering, pair)))
+
+    def basis(self, preferred: Sequence[Integral]) -> Basis:
+        probe, span = self.probe, Span(self.probe.prime)
+        hidden = hidden_identities(probe, self.sectors, self.irreducible, span)
+        equalities = self._equalities()
+        candidates = [*dict.fromkeys(preferred), *self.irreducible]
+        sums = Relations(tuple(equalities), ()).as_sums(probe.recorder, probe.identities)
+        sums += [[(candidate, ONE)] for candidate in candidates]
+        vectors = map(probe.numbers, probe.reduce(sums, self.irreducible))
+        relations = Relations(tuple(pair for pair in equalities if span.add(next(vectors))), tuple(hidden))
+        masters = tuple(candidate for candidate in candidates if span.add(next(vectors)))
+
+        everything = tuple(range(len(self.irreducible)))
+        problem = Problem(
+            self.sectors, self.irreducible, everything, relations, masters, tuple(range(len(masters)))
+        )
+        skipped = [integral for integral in dict.fromkeys(preferred) if integral not in masters]
+        targets = [*self.irreducible, *skipped]
+        rules = solve(problem, probe.recorder, probe.identities, targets, False, probe.point[0]).coefficients
+        holders: list[list[int]] = [[] for _ in masters]
+        for k in everything:
+            for master, _ in rules[k]:
+                holders[master].append(k)
+        for integral, rule in zip(skipped, rules[len(everything) :], strict=True):
+            reason = "depends on the preferred masters before it" if rule else "is zero"
+            self.progress.warning(
+                f"The preferred master {format_integral(self.family.name, integral)} {reason}; it is skipped."
+            )
+        return Basis(
+            self.family,
+            masters,
+            self.symmetries,
+            self.fields,
+            self.generators,
+            self.sectors,
+            self.irreducible,
+            relations,
+            tuple(map(tuple, holders)),
+        )

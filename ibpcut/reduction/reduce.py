@@ -1,0 +1,169 @@
+"""The reduction: solve on each spanning cut, merge, and check."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from ibpcut.algebra.reconstruction.batches import Interpolation
+from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
+from ibpcut.algebra.reconstruction.texts import Spool
+from ibpcut.algebra.reconstruction.variables import Factor
+from ibpcut.errors import ComputationError
+from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of, ordering
+from ibpcut.kernel import REPLAY_BITS, instruction_set
+from ibpcut.progress import SILENT, Progress
+from ibpcut.reduction import job_storage
+from ibpcut.reduction.attempts import until_lucky
+from ibpcut.reduction.check import expected_values, wrong_targets
+from ibpcut.reduction.coordinates import choose_coordinates
+from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
+from ibpcut.reduction.jobs import Job, Prepared, jobs_for, prepare
+from ibpcut.reduction.masters import Basis
+from ibpcut.reduction.rules import MergedRules, Part
+from ibpcut.tables.table import Table
+from ibpcut.threads import Threads
+
+
+@dataclass(frozen=True)
+class Reduction:
+    table: Table
+    stats: dict[str, Any]
+
+
+def reduce(
+    basis: Basis,
+    targets: Iterable[Integral],
+    *,
+    cut: Sector | None = None,
+    threads: int = 1,
+    workdir: str | None = None,
+    scheduler: str | None = None,
+    progress: Progress = SILENT,
+) -> Reduction:
+    """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
+    family, ordered = basis.family, sorted(set(targets), key=ordering)
+    with ExitStack() as stack:
+        checkpoints = Checkpoints()
+        if workdir is not None:
+            from ibpcut.batch.workdir import open_workdir
+
+            checkpoints = stack.enter_context(open_workdir(workdir, _identity(basis, ordered, cut), progress))
+        workers = Workers(stack.enter_context(Threads(threads)))
+        if scheduler is not None:
+            from ibpcut.batch.cluster import connect
+
+            workers = stack.enter_context(connect(scheduler, workers.threads, progress))
+        spool = Spool(workdir)
+        d = generic_dimension(family)
+        parts, stats = _Run(basis, ordered, d, workers, checkpoints, spool, progress).checked_parts(cut)
+    if "d" in family.fixed and d is None:
+        parts = [with_dimension_set(family, part, ordered, spool) for part in parts]
+    table = Table(
+        family=family.name,
+        topology=family.document,
+        variables=tuple(name for name in family.ring.names if name not in family.fixed),
+        fixed=family.fixed,
+        symmetries=basis.symmetries,
+        cut=None if cut is None else tuple(lines_of(cut)),
+        masters=basis.masters,
+        rules=MergedRules(ordered, basis.masters, parts),
+    )
+    return Reduction(table, stats)
+
+
+def _identity(basis: Basis, targets: Sequence[Integral], cut: Sector | None) -> dict[str, str]:
+    """What makes two requests the same one: a digest for each way in which they can differ."""
+    aspects = {
+        "topology": basis.family.document,
+        "--set values": basis.family.fixed,
+        "basis": [basis.symmetries, basis.masters],
+        "targets": targets,
+        "cut": cut,
+    }
+    return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}
+
+
+class _Run:
+    def __init__(
+        self,
+        basis: Basis,
+        targets: Sequence[Integral],
+        d: str | None,
+        workers: Workers,
+        checkpoints: Checkpoints,
+        spool: Spool,
+        progress: Progress,
+    ) -> None:
+        self.basis, self.targets, self.d = basis, targets, d
+        self.workers, self.checkpoints, self.spool, self.progress = workers, checkpoints, spool, progress
+        self.coordinates = choose_coordinates(basis.family, basis.fields, d)
+        self.factors: dict[Factor, None] = {}
+
+    def checked_parts(self, cut: Sector | None) -> tuple[list[Part], dict[str, Any]]:
+        began = time.perf_counter()
+        jobs = jobs_for(self.basis, cut)
+        whole = self.basis.problem(sorted(master for job in jobs for master in job.problem.wanted))
+        expected = self.workers.run(expected_values, self.basis.generators, whole, self.targets, self.d)
+        # These threads only hand out work; their number bounds how many cuts are in memory.
+        with self.progress.task("cuts", len(jobs)) as advance, Threads(self.workers.count) as drivers:
+            futures = [drivers.submit(self._solve, job, advance) for job in jobs]
+            results = drivers.results(futures)
+        parts = [part for part, _ in results]
+        solved = time.perf_counter()
+        if wrong := wrong_targets(expected.result(), parts, self.workers.threads):
+            self.checkpoints.discard("")
+            raise ComputationError(
+                f"the final check failed for {len(wrong)} of {len(self.targets)} rules, such as that for "
+                f"{format_integral(self.basis.family.name, self.targets[wrong[0]])}; no table is written\n"
+                "Please report this topology and command as a bug."
+            )
+        return parts, {
+            "instructions": instruction_set(),
+            "stages": {"cuts": solved - began, "check": time.perf_counter() - solved},
+            "cuts": {format_cut(job.cut): stats for job, (_, stats) in zip(jobs, results, strict=True)},
+        }
+
+    def _prepared(self, job: Job, name: str) -> Prepared:
+        if (piece := self.checkpoints.load(f"{name}.system")) is not None:
+            return job_storage.unpack(piece, self.coordinates.variables)
+        known = list(self.factors)
+        prepared = self.workers.run(
+            prepare, job, self.coordinates, self.targets, known, name, REPLAY_BITS
+        ).result()
+        if self.checkpoints.keeps:
+            self.checkpoints.save(f"{name}.system", job_storage.pack(prepared))
+        return prepared
+
+    def _solve(self, job: Job, advance: Callable[[float], None]) -> tuple[Part, dict[str, Any]]:
+        cut = format_cut(job.cut)
+
+        def attempt(number: int) -> tuple[Part, dict[str, Any]]:
+            name = f"cut-{cut.replace(',', '-')}.try-{number}"
+            prepared = self._prepared(job, name)
+            self.factors.update(dict.fromkeys(prepared.factors))
+            equations = prepared.stats["equations"]
+            self.progress.detail(
+                f"Cut {cut}: {equations['syzygy']} syzygy and {equations['plain']} plain equations, "
+                f"{prepared.stats['coefficients']} coefficients."
+            )
+            began = time.perf_counter()
+            interpolation = Interpolation(
+                prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, self.spool
+            )
+            texts, effort = interpolation.run(advance), interpolation.effort
+            stats = prepared.stats | {
+                "probes": prepared.polynomials.probes + effort.probes,
+                "primes": effort.primes,
+                "batches": effort.batches,
+                "unknowns": sum(interpolation.sizes),
+                "largest_ansatz": max(interpolation.sizes, default=0),
+            }
+            stats["operations"]["total"] = int(effort.operations)
+            stats["seconds"]["interpolation"] = time.perf_counter() - began
+            return Part(prepared.layout, texts), stats
+
+        return until_lucky(f"cut {cut}", attempt)

@@ -1,0 +1,46 @@
+"""The jobs' results, merged into the rules of a table as they are read."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from heapq import merge
+from itertools import repeat
+
+from ibpcut.algebra.reconstruction.texts import Texts
+from ibpcut.family.integrals import Integral
+from ibpcut.reduction.jobs import Layout
+from ibpcut.tables.table import Rule, Term
+
+
+@dataclass(frozen=True)
+class Part:
+    layout: Layout
+    texts: Texts
+
+
+class MergedRules(Collection[Rule]):
+    def __init__(
+        self, targets: Sequence[Integral], masters: Sequence[Integral], parts: Sequence[Part]
+    ) -> None:
+        self._targets, self._masters, self._parts = targets, masters, parts
+
+    def __len__(self) -> int:
+        return len(self._targets)
+
+    def __contains__(self, rule: object) -> bool:
+        return any(rule == own for own in self)
+
+    def __iter__(self) -> Iterator[Rule]:
+        streams = [
+            zip(part.layout.targets, part.layout.masters, part.layout.functions, repeat(part.texts))
+            for part in self._parts
+        ]
+        entries = merge(*streams)
+        entry = next(entries, None)
+        for k, integral in enumerate(self._targets):
+            terms = []
+            while entry and entry[0] == k:
+                _, master, function, texts = entry
+                if (text := texts[function]) != b"0":
+                    terms.append(Term(self._masters[master], text.decode()))
+                entry = next(entries, None)
+            yield Rule(integral, tuple(terms))
