@@ -1,0 +1,167 @@
+"""An amplitude becomes one coefficient for each master; SymPy is the judge."""
+
+import gzip
+import json
+import random
+from fractions import Fraction
+
+import pytest
+import sympy
+from sample_tables import BOX, BUBBLE_S, BUBBLE_T, as_sympy, box_table, read_json, rule, saved, value_at
+
+d, eps, s, t, Nc = sympy.symbols("d eps s t Nc")
+TRIANGLE = -2 * (d - 3) / (s * (d - 4))
+PLAIN = "Nc*s*box[1,1,1,0] - box[1,-1,1,0]/2 + (s+t)^2*box[1,1,1,1]"
+
+
+@pytest.fixture
+def table(tmp_path):
+    return saved(tmp_path / "box.json", box_table())
+
+
+def coefficients(result):
+    return {tuple(term["master"]): as_sympy(term["coefficient"]) for term in result.json["terms"]}
+
+
+def assert_equal(found, expected):
+    assert found.keys() == expected.keys()
+    assert all(sympy.cancel(found[master] - expected[master]) == 0 for master in found)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLAIN,
+        "(* from Mathematica *)\namp[1] = Nc s box[1, 1, 1,\n  0] "
+        "- 1/2 box[1, -1, 1, 0] + \n (s + t)^2 box[1,1,1,1];",
+        "* from FORM\nLocal F =\n + box(1,1,1,0)*Nc\n *s "
+        "- box(1,-1,1,0)*rat(1,2) + num(s+t)^2*box(1,1,1,1);\n",
+        "   F =\n       + box(1,1,1,0) * ( Nc*s ) "
+        "- box(1,-\n1,1,0)*den(2) + box(1,1,1,1)*rat((s+t)^3,s + t);",
+        "Nc*s*GLI[box,{1,1,1,0}] - GLI[box, {1,-1,1,0}]/2 + (s+t)^2*GLI[box,{1,1,1,1}]",
+        "Nc*s*G[7,{1,1,1,0}] - G[7,{1,-1,1,0}]/2 + (s+t)^2*G[7,{1,1,1,1}]",
+        "Nc·s·box[1,1,1,0]\u00a0− 0.5 box[1,−1,1,0] + (s+t)²·box[1,1,1,1]  # pasted",
+        "s*(Nc*box[1,1,1,0] + (s+2*t)*box[1,1,1,1]) "
+        "- (box[1,-1,1,0] - 2*t**2*box[1,1,1,1])*2^-1 + x*box[1,0,0,0]",
+        PLAIN.replace(" - ", "\r\n- ").encode("utf-16"),
+        PLAIN.encode("utf-8-sig"),
+        b"# M\xfcller\n" + PLAIN.encode(),
+        gzip.compress(PLAIN.encode()),
+    ],
+    ids=range(12),
+)
+def test_an_amplitude_reads_the_same_however_it_was_written(cli, table, tmp_path, text):
+    (tmp_path / "amplitude").write_bytes(text.encode() if isinstance(text, str) else text)
+    result = cli("apply", table, tmp_path / "amplitude", "--format", "json")
+    expected = {tuple(BUBBLE_S): Nc * s * TRIANGLE + s / 4, tuple(BOX): (s + t) ** 2}
+    assert_equal(coefficients(result), expected)
+    assert result.json["variables"] == ["d", "s", "t", "Nc"]
+    assert result.stdout == cli("apply", table, "--format", "json", stdin=text).stdout
+
+
+def test_coefficients_are_simplified_and_in_the_order_of_the_basis(cli, table):
+    result = cli("apply", table, stdin="box[1,1,1,1]*(s^2-t^2)/(s-t) + (d-4)*s*box[1,1,1,0]")
+    assert result.stdout == "(-2*(d-3))*box[1,0,1,0]\n+ ((s+t))*box[1,1,1,1]\n"
+    assert cli("apply", table, stdin=result.stdout).stdout == result.stdout
+
+
+@pytest.mark.parametrize("text", ["box[1,-1,1,0] + s/2*box[1,0,1,0]", "box[1,0,0,0]", "0"])
+def test_what_cancels_is_zero(cli, table, text):
+    assert cli("apply", table, stdin=text).stdout == "0\n"
+
+
+def test_a_master_needs_no_rule(cli, table):
+    assert cli("apply", table, stdin="2*box[0,1,0,1]").stdout == "(2)*box[0,1,0,1]\n"
+
+
+def test_any_identifier_is_just_a_symbol(cli, table):
+    result = cli("apply", table, "--format", "json", stdin="(I^2+E+N*gamma+lambda+e1+s_1)*box[1,1,1,1]")
+    text = result.json["terms"][0]["coefficient"]
+    point = {"I": 3, "E": 50, "N": 7, "gamma": 100, "lambda": 2000, "e1": 10000, "s_1": 300000}
+    assert value_at(text, point) == 312759
+
+
+def test_the_values_of_the_table_hold_in_the_amplitude(cli, tmp_path):
+    rules = [rule([1, -1, 1, 0], (BUBBLE_S, "-3/4"))]
+    for variables in (["d", "t"], ["t"]):
+        fixed = box_table(variables=variables, fixed={"d": "9/2", "s": "3/2"}, rules=rules)
+        result = cli("apply", saved(tmp_path / "t.json", fixed), "--eps", stdin="(d+s+4*eps)*t*box[1,-1,1,0]")
+        assert result.stdout == "(-15*t/4)*box[1,0,1,0]\n" and "s=3/2" in result.stderr
+
+
+def test_eps_and_d_are_related_if_the_table_or_the_option_says_so(cli, table, tmp_path):
+    cli("convert", table, "--eps", "-o", tmp_path / "eps.json")
+    text = "(eps+d)*box[1,1,1,0]"
+    expected = {tuple(BUBBLE_S): ((eps + d) * TRIANGLE).subs(d, 4 - 2 * eps)}
+    for arguments in ([table, "--eps"], [tmp_path / "eps.json"]):
+        assert_equal(coefficients(cli("apply", *arguments, "--format", "json", stdin=text)), expected)
+    unrelated = cli("apply", table, "--format", "json", stdin=text)
+    assert_equal(coefficients(unrelated), {tuple(BUBBLE_S): (eps + d) * TRIANGLE})
+    assert "--eps" in unrelated.stderr
+
+
+def test_the_result_is_an_expression_for_mathematica_and_form(cli, table):
+    text = "I*N*box[1,-1,1,0]"
+    result = cli("apply", table, "--format", "mathematica", stdin=text)
+    assert result.stdout == "(\n + box[1,0,1,0]*(-s*I*xN/2)\n)\n" and "N is written as xN" in result.stderr
+    result = cli("apply", table, "--format", "form", stdin="i_*box(1,-1,1,0)")
+    assert result.stdout == " + box(1,0,1,0)*(num(-s*i_)*den(2))\n"
+
+
+def test_a_table_of_one_cut_gets_a_warning(cli, tmp_path):
+    part = saved(tmp_path / "part.json", box_table(cut=[1, 3], rules=box_table()["rules"][:4]))
+    assert "cut 1,3" in cli("apply", part, "-q", stdin="box[1,1,1,0]").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            "box[1,1,1,0] +\nbox[1,1,1,-7] + box[3,1,1,1]",
+            ":2: the table has no rule for box[1,1,1,-7], nor for 1",
+        ),
+        ("box[1,1,1,0] +\ntri[1,1,1]", ":2: 'tri' is not the table's family"),
+        ("box[1,1,1]", ":1: an integral has 3 indices"),
+        ("box[1,1,1,n]", "must be integers"),
+        ("box[1,1,1,0]\nbox[1,1,1,1]", ":2: two integrals are multiplied"),
+        ("box[1,1,1,0]^2", "raised to a power"),
+        ("1/box[1,1,1,0]", "in a denominator"),
+        ("box[1,1,1,0] + s", "has no integral"),
+        ("G[1,{1,1,1,0}] + G[2,{1,1,1,0}]", "problem numbers 1 and 2"),
+        ("Log[s]*box[1,1,1,0]", "must be rational"),
+        ("p1.p2*box[1,1,1,0]", "scalar product"),
+        ("box[1,1,1,0]/(s-s)", "division by zero"),
+        ("\n\n(s+t*box[1,1,1,0]", ":3: expected ')'"),
+        ("s^100000*box[1,1,1,0]", "limit"),
+        ("+".join(f"c{i}*box[1,1,1,0]" for i in range(1001)), "more symbols than the limit"),
+        ("a = box[1,1,1,0];\nb = box[1,1,1,1];", ":1: unexpected character ';'"),
+        (" # nothing\n", "empty"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_a_bad_amplitude_is_refused_with_the_place(cli, table, text, cause):
+    result = cli("apply", table, stdin=text, status=2)
+    assert "<stdin>" in result.stderr and cause in result.stderr and result.stdout == ""
+
+
+def test_stdin_cannot_hold_both(cli, tmp_path):
+    assert "stdin" in cli("apply", "-", stdin=json.dumps(box_table()), status=2).stderr
+    (tmp_path / "amplitude").write_text("box[1,0,0,0]")
+    assert cli("apply", "-", tmp_path / "amplitude", stdin=json.dumps(box_table())).stdout == "0\n"
+
+
+def test_ten_thousand_terms(cli, table):
+    rng = random.Random(1)
+    rules = read_json(table.read_text())
+    point = {"d": Fraction(37, 9), "s": 11, "t": Fraction(-5, 3), "Nc": 3, "x": Fraction(2, 7)}
+    expected = dict.fromkeys(map(tuple, [BUBBLE_S, BUBBLE_T, BOX]), 0)
+    terms = []
+    for _ in range(10_000):
+        integral = rng.choice(list(rules))
+        above = rng.choice(["Nc", "x*s", "(d-2)", "t^2"])
+        weight = f"{rng.randint(-99, 99)}*{above}/{rng.choice(['7', '(s+t)', '(d-1)', 'Nc^2'])}"
+        terms.append(f"{weight}*box{list(integral)}")
+        for master, coefficient in rules[integral].items():
+            expected[master] += value_at(f"{weight}*({coefficient})", point)
+    result = cli("apply", table, "--format", "json", stdin=" +\n".join(terms))
+    assert {tuple(x["master"]): value_at(x["coefficient"], point) for x in result.json["terms"]} == expected

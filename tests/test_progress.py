@@ -1,0 +1,103 @@
+"""A log gets a few plain lines, a terminal gets bars, and the threads fit the job's allowance."""
+
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+from sample_tables import box_table, saved
+
+from ibpcut.cli.display import NORMAL, QUIET, Log
+from ibpcut.machine import cgroup_quota, usable_cores
+
+
+def log_of(seconds, verbosity, capsys):
+    now = 0
+    with Log(verbosity, clock=lambda: now).task("cut 2,5,7", seconds) as advance:
+        for _ in range(seconds):
+            now += 1
+            advance(1)
+    return capsys.readouterr().err.splitlines()
+
+
+def test_a_short_task_leaves_no_line(capsys):
+    assert log_of(9, NORMAL, capsys) == []
+
+
+def test_a_line_has_the_share_done_and_an_estimate(capsys):
+    assert log_of(40, NORMAL, capsys) == [
+        "cut 2,5,7: 25% done, about 30 s left",
+        "cut 2,5,7: 50% done, about 20 s left",
+        "cut 2,5,7: 75% done, about 10 s left",
+    ]
+    assert log_of(40, QUIET, capsys) == []
+
+
+def test_an_hour_leaves_a_screenful(capsys):
+    assert 10 < len(log_of(3600, NORMAL, capsys)) < 30
+
+
+def on_terminal(command):
+    ours, theirs = pty.openpty()
+    shown = b""
+    environment = {"TERM": "xterm"} | {
+        k: v for k, v in os.environ.items() if k.startswith(("PATH", "PYTHON"))
+    }
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as child:
+        os.close(theirs)
+        with suppress(OSError):  # how Linux reports that the other end has closed
+            while data := os.read(ours, 4096):
+                shown += data
+        printed = child.stdout.read()
+    os.close(ours)
+    assert child.returncode == 0, shown
+    return printed.decode(), shown.decode()
+
+
+def test_bars_go_to_the_terminal_and_not_into_the_result(cli, program, tmp_path):
+    table = saved(tmp_path / "[bold].json", box_table())
+    printed, shown = on_terminal([*program, "convert", table])
+    assert printed == cli("convert", table).stdout
+    assert "reading" in shown and re.findall(r"\x1b\[\?25([lh])", shown) == ["l", "h"]
+    assert on_terminal([*program, "convert", table, "-q"])[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "quota"),
+    [
+        ("0::/\n", {"cpu.max": "150000 100000\n"}, 1.5),
+        ("0::/\n", {"cpu.max": "max 100000\n"}, None),
+        ("0::/job/step\n", {"job/cpu.max": "200000 100000", "job/step/cpu.max": "800000 100000"}, 2),
+        ("0::/job\n", {"other/cpu.max": "100000 100000"}, None),
+        (
+            "5:cpuset:/\n4:cpu,cpuacct:/job\n0::/\n",
+            {"cpu,cpuacct/job/cpu.cfs_quota_us": "300000\n", "cpu,cpuacct/job/cpu.cfs_period_us": "100000\n"},
+            3,
+        ),
+        ("4:cpu:/docker/abc\n", {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 0.5),
+        ("4:cpu:/\n", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+        ("", {}, None),
+    ],
+)
+def test_the_tightest_cgroup_quota_limits_the_threads(tmp_path, monkeypatch, groups, files, quota):
+    for name, text in {
+        "proc/self/cgroup": groups,
+        **{f"sys/fs/cgroup/{k}": v for k, v in files.items()},
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
+    assert cgroup_quota(str(tmp_path)) == quota
+    assert usable_cores(str(tmp_path)) == {None: 64, 0.5: 1, 1.5: 2}.get(quota, quota)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_the_affinity_mask_limits_the_threads():
+    def pin():
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+    code = "from ibpcut.machine import usable_cores; print(usable_cores())"
+    assert subprocess.check_output([sys.executable, "-c", code], preexec_fn=pin) == b"1\n"
