@@ -121,7 +121,7 @@ class Seeder {
       if (front.empty() || front.size() > 1) return;
       if (attempt.degree > knob("MAXDEG", 3) || attempt.margin > knob("MAXMAR", 2)) continue;
       int rank = front[0] + attempt.margin;
-      if (rank >= attempt.degree) reach_degree(attempt.degree);
+      reach_degree(std::min(attempt.degree, rank));
       seed_syzygies(0, rank);
     }
   }
