@@ -71,7 +71,7 @@ class Family:
             count = len(self.topology.propagators)
             return (
                 f"has {len(integral)} indices, but {self.name} has {self.size}\n"
-                f"Give an index for each of its {count} propagators and then its {self.size - count} ISPs."
+                f"Give an index for each propagator ({count}) and then for each ISP ({self.size - count})."
             )
         if sum(map(abs, integral)) > min(MAX_INDEX, MAX_RANK, MAX_DOTS):
             for what, size, limit in (
