@@ -3,11 +3,15 @@
 import gzip
 import json
 import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
 import sympy
 from sample_tables import BOX, BUBBLE_S, BUBBLE_T, as_sympy, box_table, read_json, rule, saved, value_at
+
+from ibpcut.algebra.expression import parse_rational
+from ibpcut.algebra.rational import Ring
 
 d, eps, s, t, Nc = sympy.symbols("d eps s t Nc")
 TRIANGLE = -2 * (d - 3) / (s * (d - 4))
@@ -165,3 +169,32 @@ def test_ten_thousand_terms(cli, table):
             expected[master] += value_at(f"{weight}*({coefficient})", point)
     result = cli("apply", table, "--format", "json", stdin=" +\n".join(terms))
     assert {tuple(x["master"]): value_at(x["coefficient"], point) for x in result.json["terms"]} == expected
+
+
+def test_an_amplitude_in_the_rules_of_a_double_box(cli, table_of):
+    table = table_of("dbox", "--rank", 2)
+    rng, rules = random.Random(2), read_json(table.read_text())
+    point = {"d": Fraction(37, 9), "s": 11, "t": Fraction(-5, 3), "Nc": 3}
+    weights = {
+        i: f"(Nc+{rng.randint(1, 9)}*s)/({rng.randint(1, 99)}*(4*d-{rng.randint(1, 16)}))" for i in rules
+    }
+    expected = Counter()
+    for integral, weight in weights.items():
+        expected.update({m: value_at(f"{weight}*({c})", point) for m, c in rules[integral].items()})
+    text = " + ".join(f"{weight}*dbox{list(integral)}" for integral, weight in weights.items())
+    terms = cli("apply", table, "--format", "json", stdin=text).json["terms"]
+    assert {tuple(x["master"]): value_at(x["coefficient"], point) for x in terms} == expected
+    ring = Ring(("d", "s", "t", "Nc"))
+    assert all(x["coefficient"] == str(parse_rational(x["coefficient"], ring)) for x in terms)
+
+
+@pytest.mark.parametrize("options", [[], ["--eps"]])
+def test_a_table_of_numbers_alone(cli, topologies, tmp_path, options):
+    values = ["--set", "d=5", "--set", "s=3", "--set", "t=7"]
+    table = cli("reduce", topologies / "box.yaml", *values, *options, "--format", "json").stdout
+    assert "box[1,1,1,0] -> (-4/3)*box[1,0,1,0]" in cli("convert", "-", *options, stdin=table).lines
+    assert "(num(-4)*den(3))" in cli("convert", "-", "--format", "form", stdin=table).stdout
+    (tmp_path / "t.json").write_text(table)
+    assert (
+        cli("apply", tmp_path / "t.json", *options, stdin="d*box[1,1,1,0]").stdout == "(-20/3)*box[1,0,1,0]\n"
+    )

@@ -96,7 +96,8 @@ def test_a_long_coefficient_is_read_in_pieces():
     d, s, s12, m2 = RING.context.gens()
     value = Rational(RING, -7 * s * (3 * d - 2 * s + s12 - 5 * m2 - 1) ** 14, (d - 4) * m2)
     assert len(str(value)) > 50_000
-    assert CoefficientReader(VARIABLES).rational(str(value)) == value
+    reader = CoefficientReader(VARIABLES)
+    assert reader.text(*reader.read(str(value))) == str(value)
 
 
 def test_the_triangle_in_eps(cli):

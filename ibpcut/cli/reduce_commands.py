@@ -14,6 +14,7 @@ from ibpcut.cli.display import duration
 from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.cli.problem import Problem, Request, basis_options, request_options
+from ibpcut.family.integrals import format_cut
 from ibpcut.machine import peak_memory
 from ibpcut.progress import Progress
 
@@ -57,6 +58,8 @@ def reduce(
         spelling = destination.spelling(family.name, family.ring.names, eps, progress)
     with watch.stage("masters"):
         basis = problem.basis(family, progress)
+    if cut is not None and cut not in basis.cuts:
+        progress.message(f"{format_cut(cut)} is not one of the spanning cuts, which `ibpcut cuts` lists")
     with watch.stage("targets"):
         targets = request.integrals(basis, listed)
     from ibpcut.reduction.reduce import reduce

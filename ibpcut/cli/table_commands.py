@@ -145,8 +145,9 @@ def _read(path: str, topology: str | None, progress: Progress) -> Table:
     from ibpcut.family.topology import load_topology
 
     family = build_family(load_topology(topology), table.fixed, progress)
-    names = tuple("eps" if name == "d" and "eps" in table.variables else name for name in family.ring.names)
-    foreign = [name for name in table.variables if name not in names]
+    dimension = [] if "d" in family.fixed else ["eps" if "eps" in table.variables else "d"]
+    names = (*dimension, *family.invariants)
+    foreign = [name for name in table.variables if name not in names and name not in family.fixed]
     if foreign or any(len(master) != family.size for master in table.masters):
         cause = f"it has the variable {foreign[0]}" if foreign else f"it does not have {family.size} indices"
         raise InputError(

@@ -1,12 +1,12 @@
 """An amplitude rewritten in masters."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import fmpz_mpoly
-
+from ibpcut.algebra.factored import Factored, FractionSum
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.errors import InputError
 from ibpcut.family.amplitudes import Amplitude, scan_amplitude
@@ -44,15 +44,24 @@ def apply_table(
         cut = format_cut(sector_from_lines(table.cut))
         progress.warning(f"the table is that of the cut {cut}, so the result lacks the other masters")
 
-    weights = amplitude.coefficients(ring, values)
-    totals = _totals(table, amplitude, weights, ring, values, progress)
-    used = {name for total in totals.values() for name in total.variables()}
-    symbols = tuple(name for name in ring.names[len(own) :] if name in used)
+    # A fixed variable does not occur in the rules, so only the numerators of the values matter.
+    images = [values[name].numerator for name in table.variables] if own != table.variables else []
+    reader = CoefficientReader(table.variables, ring, images)
+    sums = _sums(table, amplitude, amplitude.coefficients(ring, values), reader, progress)
+    terms = []
+    with progress.task("simplifying", len(sums)) as advance:
+        for master in table.masters:
+            if master in sums:
+                terms.append(Term(master, reader.text(*sums.pop(master).total())))
+                advance(1)
+    symbols = tuple(name for name in ring.names[len(own) :] if _occurs(name, terms))
     _report(amplitude, table, symbols, progress)
-    terms = [
-        Term(master, str(totals[master])) for master in dict.fromkeys(table.masters) if totals.get(master)
-    ]
-    return Combination((*own, *symbols), symbols, tuple(terms))
+    return Combination((*own, *symbols), symbols, tuple(term for term in terms if term.coefficient != "0"))
+
+
+def _occurs(name: str, terms: Iterable[Term]) -> bool:
+    word = re.compile(rf"{name}\b(?<!\w{name})")
+    return any(word.search(term.coefficient) for term in terms)
 
 
 def _values(table: Table, own: Iterable[str], ring: Ring, eps: bool) -> dict[str, Rational]:
@@ -66,29 +75,24 @@ def _values(table: Table, own: Iterable[str], ring: Ring, eps: bool) -> dict[str
     return values
 
 
-def _totals(
+def _sums(
     table: Table,
     amplitude: Amplitude,
     weights: Mapping[Integral, Rational],
-    ring: Ring,
-    values: Mapping[str, Rational],
+    reader: CoefficientReader,
     progress: Progress,
-) -> dict[Integral, Rational]:
-    reader = CoefficientReader(table.variables)
-    lifted = _lift(reader.ring, ring, values)
-    # Terms over the same denominators add as polynomials, with no gcd. The keys are the master, the
-    # amplitude's denominator and the table's: the last share most of their factors, so they go first.
-    groups: dict[Integral, dict[str, dict[str, fmpz_mpoly]]] = defaultdict(lambda: defaultdict(dict))
-    denominators: dict[str, fmpz_mpoly] = {}
+) -> dict[Integral, FractionSum]:
+    sums: dict[Integral, FractionSum] = defaultdict(lambda: FractionSum(reader.factors))
     waiting = dict(weights)
+    denominators: dict[str, Factored] = {}
 
     def include(weight: Rational, terms: Iterable[Term]) -> None:
         key = str(weight.denominator)
-        denominators[key] = weight.denominator
+        if key not in denominators:
+            denominators[key] = reader.factored(weight.denominator)
         for master, text in terms:
-            numerator, denominator = reader.parts(text)
-            group = groups[master][key]
-            group[denominator] = group.get(denominator, 0) + weight.numerator * lifted(numerator)
+            numerator, denominator = reader.read(text)
+            sums[master].add(weight.numerator * numerator, denominators[key] * denominator)
 
     with progress.task("substituting the rules", len(weights)) as advance:
         for integral, terms in table.rules:
@@ -104,35 +108,7 @@ def _totals(
                 include(waiting.pop(master), [Term(master, "1")])
     if waiting:
         raise _missing(amplitude, waiting)
-
-    totals = {}
-    with progress.task("simplifying", sum(map(len, groups.values()))) as advance:
-        for master, by_weight in groups.items():
-            parts = []
-            for key, group in by_weight.items():
-                fractions = [Rational(ring, n, lifted(reader.denominator(d))) for d, n in group.items()]
-                parts.append(_sum(fractions) / Rational(ring, denominators[key]))
-                advance(1)
-            totals[master] = _sum(parts)
-    return totals
-
-
-def _lift(source: Ring, ring: Ring, values: Mapping[str, Rational]) -> Callable[[fmpz_mpoly], fmpz_mpoly]:
-    if source == ring:
-        return lambda polynomial: polynomial
-    # A fixed variable does not occur in the rules, so only the numerators of the values matter.
-    images = [values[name].numerator for name in source.names]
-    if not images:
-        return lambda polynomial: ring.context.constant(sum(polynomial.coeffs()))
-    return lambda polynomial: polynomial.compose(*images, ctx=ring.context)
-
-
-def _sum(values: list[Rational]) -> Rational:
-    """In pairs, so that most additions are between small fractions."""
-    while len(values) > 1:
-        odd = values[-1:] if len(values) % 2 else []
-        values = [a + b for a, b in zip(values[::2], values[1::2], strict=False)] + odd
-    return values[0]
+    return sums
 
 
 def _missing(amplitude: Amplitude, missing: Mapping[Integral, Rational]) -> InputError:

@@ -1,45 +1,105 @@
-"""A table's coefficients as polynomials, read faster than users' formulas can be."""
+"""A table's coefficients as a polynomial over known factors, read faster than users' formulas can be."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
-from flint import fmpz_mpoly
+from flint import fmpq_mpoly_ctx, fmpz_mpoly
+from flint.utils.flint_exceptions import DomainError
 
 from ibpcut.algebra.expression import parse_rational
-from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.algebra.factored import Factored
+from ibpcut.algebra.rational import Rational, Ring, format_polynomial
 from ibpcut.tables.coefficients import as_fraction
 
 # FLINT's parser is quadratic in the number of terms, so it gets pieces that end before a sign.
 _PIECE = re.compile(r".{1,4000}[^-+]*+")
-_DENOMINATORS_KEPT = 20_000
+_POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
+_PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
+_KEPT = 20_000
 
 
 class CoefficientReader:
-    """Denominators recur all over a table, so each is read once and known by its text."""
+    """Reads texts in `variables` into `ring`, where they stand for `images` or else for themselves.
 
-    def __init__(self, variables: tuple[str, ...]) -> None:
-        self.ring = Ring(variables)
-        self.denominator: Callable[[str], fmpz_mpoly] = lru_cache(_DENOMINATORS_KEPT)(self._denominator)
+    A whole table has few different factors in its denominators, so each is factored only once.
+    """
 
-    def parts(self, text: str) -> tuple[fmpz_mpoly, str]:
-        """The numerator, and the text to give to `denominator`."""
-        numerator, denominator = as_fraction(text, self.ring.names)
+    def __init__(
+        self, variables: tuple[str, ...], ring: Ring | None = None, images: Sequence[fmpz_mpoly] = ()
+    ) -> None:
+        self.ring = ring or Ring(variables)
+        self.factors: dict[str, fmpz_mpoly] = {}
+        """Primitive, with a positive leading coefficient."""
+        self._source = Ring(variables) if images else self.ring
+        self._images = images
+        self._denominator = lru_cache(_KEPT)(self._read_denominator)
+        self._base = lru_cache(_KEPT)(self._read_base)
+
+    def read(self, text: str) -> tuple[fmpz_mpoly, Factored]:
+        numerator, denominator = as_fraction(text, self._source.names)
         monomial, bracket, polynomial = numerator.partition("(")
-        if not bracket:
-            return self._expanded(numerator), denominator
-        return self._expanded(monomial + "1") * self._expanded(polynomial[:-1]), denominator
+        value = self._expanded(monomial + "1" if bracket else numerator)
+        if bracket:
+            value *= self._expanded(polynomial[:-1])
+        return self._substituted(value), self._denominator(denominator)
 
-    def rational(self, text: str) -> Rational:
-        numerator, denominator = self.parts(text)
-        return Rational(self.ring, numerator, self.denominator(denominator))
+    def factored(self, polynomial: fmpz_mpoly) -> Factored:
+        # Over the rationals, because python-flint 0.9 overflows when it sorts integer factors past 2^31.
+        over_q = fmpq_mpoly_ctx.get(self.ring.names, "lex")
+        constant, factors = over_q.from_dict(polynomial.to_dict()).factor()
+        powers = {}
+        for factor, power in factors:
+            primitive = self.ring.context.from_dict({at: c.numerator for at, c in factor.terms()})
+            text = format_polynomial(primitive)
+            self.factors[text], powers[text] = primitive, int(power)
+        return Factored(int(constant.numerator), powers)
 
-    def _denominator(self, text: str) -> fmpz_mpoly:
+    def text(self, numerator: fmpz_mpoly, denominator: Factored) -> str:
+        """What `str` of the Rational would be, without factoring its denominator again."""
+        powers = dict(denominator.powers)
+        for text in powers:
+            with suppress(DomainError):  # the division is not exact
+                while powers[text]:
+                    numerator /= self.factors[text]
+                    powers[text] -= 1
+        ring = self.ring
+        head, _, integer = str(
+            Rational(ring, numerator, ring.context.constant(denominator.integer))
+        ).partition("/")
+        brackets = sorted(powers.keys() - set(ring.names), key=lambda text: (len(text), text))
+        bases = [(name, name) for name in ring.names] + [(text, f"({text})") for text in brackets]
+        below = [integer] if integer else []
+        below += [
+            base if powers[text] == 1 else f"{base}^{powers[text]}"
+            for text, base in bases
+            if powers.get(text)
+        ]
+        if not below:
+            return head
+        return f"{head}/{below[0]}" if len(below) == 1 else f"{head}/({'*'.join(below)})"
+
+    def _read_denominator(self, text: str) -> Factored:
+        integer, powers = 1, Counter[str]()
+        for base, exponent in _POWER.findall(text) if _PRODUCT.fullmatch(text) else [(text, "")]:
+            part, times = self._base(base), int(exponent or 1)
+            integer *= part.integer**times
+            for factor, power in part.powers.items():
+                powers[factor] += power * times
+        return Factored(integer, powers)
+
+    def _read_base(self, text: str) -> Factored:
         # Read as a quotient, so that the parser refuses a denominator that is zero.
-        return (1 / parse_rational(f"1/({text})", self.ring)).numerator
+        value = 1 / parse_rational(f"1/({text})", self._source)
+        return self.factored(self._substituted(value.numerator))
+
+    def _substituted(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+        return polynomial.compose(*self._images, ctx=self.ring.context) if self._images else polynomial
 
     def _expanded(self, text: str) -> fmpz_mpoly:
-        pieces = [fmpz_mpoly(piece.removeprefix("+"), self.ring.context) for piece in _PIECE.findall(text)]
+        pieces = [fmpz_mpoly(piece.removeprefix("+"), self._source.context) for piece in _PIECE.findall(text)]
         while len(pieces) > 1:
             odd = pieces[-1:] if len(pieces) % 2 else []
             pieces = [a + b for a, b in zip(pieces[::2], pieces[1::2], strict=False)] + odd
