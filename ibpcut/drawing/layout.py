@@ -7,6 +7,8 @@ from itertools import combinations, islice
 from statistics import fmean
 
 import networkx
+import scipy.optimize  # noqa: F401  (loads its BLAS, which can be limited only once it is loaded)
+from threadpoolctl import threadpool_limits
 
 from ibpcut.drawing.geometry import Segment, bounds, crosses, distance, unit
 from ibpcut.family.graph import Graph
@@ -30,15 +32,17 @@ def place_vertices(graph: Graph, directions: Mapping[str, complex]) -> Positions
     pairs, outer = list(skeleton.edges), sorted({leg.vertex for leg in graph.legs})
 
     best, least = [], float("inf")
-    for attempt in _attempts(skeleton, outer):
-        points = _normalised(attempt, pairs)
-        clutter = _clutter(points, pairs, outer)
-        if clutter < least:
-            clutter += 1.5 * (1 - max(_symmetry(turned, pairs) for turned in _turns(points, pairs)))
-        if clutter < least - 1e-3:
-            best, least = points, clutter
-        if least < 0.3:
-            break
+    # On matrices this small, BLAS threads only spin: on a busy machine, for ten times the work.
+    with threadpool_limits(1):
+        for attempt in _attempts(skeleton, outer):
+            points = _normalised(attempt, pairs)
+            clutter = _clutter(points, pairs, outer)
+            if clutter < least:
+                clutter += 1.5 * (1 - max(_symmetry(turned, pairs) for turned in _turns(points, pairs)))
+            if clutter < least - 1e-3:
+                best, least = points, clutter
+            if least < 0.3:
+                break
     upright = max(_turns(best, pairs), key=lambda points: _poise(points, pairs, graph, directions))
     snapped = _snapped(upright)
     return snapped if _clutter(snapped, pairs, outer) < _clutter(upright, pairs, outer) + 0.5 else upright
