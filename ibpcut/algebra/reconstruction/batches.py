@@ -67,6 +67,7 @@ class Interpolation:
                     self._save(name, numbers, used)
                 else:
                     advance(share)
+                self.checkpoints.discard(f"{name}.samples-")
                 primes, start = used, start + len(numbers)
                 self.effort.primes = max(self.effort.primes, primes)
                 self.effort.batches += 1
@@ -186,7 +187,6 @@ class Interpolation:
         self.checkpoints.save(
             f"{name}.done", json.dumps({"primes": primes, "pieces": len(portions)}).encode()
         )
-        self.checkpoints.discard(f"{name}.samples-")
 
     def _load(self, name: str, numbers: list[int]) -> int | None:
         if (summary := self.checkpoints.load(f"{name}.done")) is None:
