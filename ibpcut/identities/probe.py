@@ -1,6 +1,6 @@
 """A family's identities at one point modulo a prime."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
@@ -39,9 +39,13 @@ class Probe:
         return {component: value for (component, _), value in zip(vector, values, strict=True)}
 
     def reduce(
-        self, sums: Sequence[Sum], masters: Sequence[Integral], syzygies: bool = False
-    ) -> list[Vector]:
-        """Each sum in terms of the irreducible integrals of the live sectors."""
+        self,
+        sums: Sequence[Sum],
+        masters: Sequence[Integral],
+        threads: int = 1,
+        advance: Callable[[int], None] | None = None,
+    ) -> list[dict[int, int]]:
+        """Each sum in terms of the irreducible integrals of the live sectors, by plain identities."""
         targets = list({integral: None for terms in sums for integral, _ in terms})
-        system = System(self.identities, masters, targets, syzygies, self.point[0])
-        return system.reduce_sums(unit_vectors(len(masters)), sums)
+        system = System(self.identities, masters, targets, False, self.point[0], threads, advance)
+        return [self.numbers(vector) for vector in system.reduce_sums(unit_vectors(len(masters)), sums)]

@@ -4,7 +4,7 @@ Symmetries give most. Others follow from identities seeded in a higher sector, w
 cancel; no cut through one of the related sectors alone can see them.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -14,10 +14,10 @@ from ibpcut.family.symmetries import Permutation, permuted
 from ibpcut.identities.fields import Generators
 from ibpcut.identities.probe import Probe, Sum
 from ibpcut.kernel import ONE, Identities, Recorder
+from ibpcut.progress import Progress
+from ibpcut.threads import Threads
 
-import os
-
-SEED_LEVEL = int(os.environ.get("SEED_LEVEL", 1))
+MAX_SEED_RANK = 4
 MAX_SPANNING_DOTS = 6
 
 
@@ -44,7 +44,7 @@ def _spanning_scalars(
     for dots in range(MAX_SPANNING_DOTS + 1):
         candidates = list(integrals_with(generators.size, sector, 0, dots))
         vectors = probe.reduce([[(integral, ONE)] for integral in candidates], masters)
-        added = [c for c, vector in zip(candidates, vectors, strict=True) if span.add(probe.numbers(vector))]
+        added = [c for c, vector in zip(candidates, vectors, strict=True) if span.add(vector)]
         chosen += added
         if len(span) == len(masters) or (dots > 1 and not added):
             break
@@ -66,27 +66,42 @@ def symmetry_equalities(
 
 
 def hidden_identities(
-    probe: Probe, sectors: Iterable[Sector], masters: Sequence[Integral], span: Span
+    probe: Probe,
+    sectors: Sequence[Sector],
+    masters: Sequence[Integral],
+    span: Span,
+    pool: Threads,
+    progress: Progress,
 ) -> list[tuple[int, Integral]]:
     """Plain identities that imply all the relations of the second kind. Those are added to the span.
 
-    How an integral reduces is ambiguous by just these relations, so it is not enough to keep the one
-    identity that another choice of equations would satisfy: all that take part are kept.
+    The seeds' rank rises from 1 until it brings no new relation. How an integral reduces is ambiguous by
+    just these relations, so it is not enough to keep the one identity that another choice of equations
+    would satisfy: all that take part are kept.
     """
     identities, seed = probe.identities, probe.point[0]
-    generic = {
-        s: lower for s in sectors for _, lower in identities.consequences(s, SEED_LEVEL, False, seed + s)
-    }
+    levels = len({sector.bit_count() for sector in sectors})
     kept: dict[tuple[int, Integral], None] = {}
-    for sector, vector in zip(generic, probe.reduce(list(generic.values()), masters), strict=True):
-        if not span.remainder(probe.numbers(vector)):
-            continue
-        each = sorted(
-            identities.consequences(sector, SEED_LEVEL, True, seed), key=lambda found: len(found[0])
-        )
-        for (parts, _), relation in zip(
-            each, probe.reduce([lower for _, lower in each], masters), strict=True
-        ):
-            if span.add(probe.numbers(relation)):
-                kept.update(dict.fromkeys(parts))
+    for rank in range(1, MAX_SEED_RANK + 1):
+        before = len(span)
+        with progress.task("relations", levels) as advance:
+            generic = {
+                s: lower for s in sectors for _, lower in identities.consequences(s, rank, False, seed + s)
+            }
+            vectors = probe.reduce(list(generic.values()), masters, pool.count, lambda _: advance(1))
+        for sector, vector in zip(generic, vectors, strict=True):
+            if not span.remainder(vector):
+                continue
+            each = sorted(identities.consequences(sector, rank, True, seed), key=lambda found: len(found[0]))
+            relations = probe.reduce([lower for _, lower in each], masters, pool.count)
+            for (parts, _), relation in zip(each, relations, strict=True):
+                if span.add(relation):
+                    kept.update(dict.fromkeys(parts))
+        if os.environ.get("TRACE2"):
+            print("rank", rank, "relations", len(span))
+        if len(span) == before:
+            break
     return list(kept)
+
+
+import os

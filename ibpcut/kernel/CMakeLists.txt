@@ -27,6 +27,8 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp interpolation/*.cpp lattice/*
 list(FILTER sources EXCLUDE REGEX "lanes\\.cpp$")
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_compile_options(_native PRIVATE -Wall)
+find_package(Threads REQUIRED)
+target_link_libraries(_native PRIVATE Threads::Threads)
 
 # The exact products of lanes.cpp depend on each rounding happening where it is written.
 function(add_lanes name pack)

@@ -1,6 +1,6 @@
 """The kernel's whole interface. The headers beside this file document each class."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 _Node: TypeAlias = int
@@ -50,7 +50,7 @@ class Identities:
     def terms(self, field: int, seed: _Indices, /) -> _Sum: ...
     def irreducible_integrals(self, sector: int, least_level: int, /) -> list[_Indices]: ...
     def consequences(
-        self, sector: int, level: int, each: bool, seed: int, /
+        self, sector: int, rank: int, each: bool, seed: int, /
     ) -> list[tuple[list[tuple[int, _Indices]], _Sum]]: ...
 
 class Syzygies:
@@ -67,6 +67,8 @@ class System:
         use_syzygies: bool,
         seed: int,
         /,
+        threads: int = 1,
+        advance: Callable[[int], None] | None = None,
     ) -> None: ...
     def reduce(self, masters: Sequence[_Vector], targets: Sequence[_Indices], /) -> list[_Vector]: ...
     def reduce_sums(self, masters: Sequence[_Vector], sums: Sequence[_Sum], /) -> list[_Vector]: ...
@@ -80,6 +82,9 @@ class Program:
     @property
     def slots(self) -> int: ...
     def values(self, outputs: _Ints, prime: int, point: _Ints, /) -> list[int]: ...
+    def fractions(
+        self, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, /
+    ) -> list[tuple[list[int], list[int]]]: ...
     def degrees(
         self, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, bounds: _Ints, /
     ) -> list[int]: ...

@@ -39,6 +39,7 @@ LEAST_LEVEL = int(os.environ.get("LEAST_LEVEL", 3))
 class Basis:
     family: Family
     masters: tuple[Integral, ...]
+    preferred: int  # so many of them, at the start, were asked for
     symmetries: bool
     fields: tuple[VectorField, ...]
     generators: Generators
@@ -87,6 +88,7 @@ class _Search:
         self, family: Family, symmetries: bool, pool: Threads, progress: Progress, rng: Random
     ) -> None:
         self.family, self.symmetries, self.progress, self.rng = family, symmetries, progress, rng
+        self.pool = pool
         self.fields = tuple(vector_fields(family))
         self.generators = generators_of(family, self.fields)
         prime = random_prime(rng)
@@ -117,12 +119,12 @@ class _Search:
 
     def basis(self, preferred: Sequence[Integral]) -> Basis:
         probe, span = self.probe, Span(self.probe.prime)
-        hidden = hidden_identities(probe, self.sectors, self.irreducible, span)
+        hidden = hidden_identities(probe, self.sectors, self.irreducible, span, self.pool, self.progress)
         equalities = self._equalities()
         candidates = [*dict.fromkeys(preferred), *self.irreducible]
         sums = Relations(tuple(equalities), ()).as_sums(probe.recorder, probe.identities)
         sums += [[(candidate, ONE)] for candidate in candidates]
-        vectors = map(probe.numbers, probe.reduce(sums, self.irreducible))
+        vectors = iter(probe.reduce(sums, self.irreducible, self.pool.count))
         relations = Relations(tuple(pair for pair in equalities if span.add(next(vectors))), tuple(hidden))
         masters = tuple(candidate for candidate in candidates if span.add(next(vectors)))
 
@@ -145,6 +147,7 @@ class _Search:
         return Basis(
             self.family,
             masters,
+            len(set(preferred)) - len(skipped),
             self.symmetries,
             self.fields,
             self.generators,

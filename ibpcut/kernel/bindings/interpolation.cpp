@@ -15,6 +15,11 @@ void bind_program(py::module_& module) {
       }))
       .def_readonly("slots", &Program::slots)
       .def("values", &values_at, WithoutGil())
+      .def("fractions",
+           [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction) {
+             return fractions_on(program, outputs, {prime, origin, direction});
+           },
+           WithoutGil())
       .def("degrees",
            [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
               const std::vector<int>& bounds) { return degrees_on(program, outputs, {prime, origin, direction}, bounds); },

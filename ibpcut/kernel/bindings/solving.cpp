@@ -1,3 +1,5 @@
+#include <pybind11/functional.h>
+
 #include "../expression.hpp"
 #include "../lattice/system.hpp"
 #include "../lattice/syzygies.hpp"
@@ -87,12 +89,15 @@ void bind_identities(py::module_& module) {
              return list;
            })
       .def("consequences",
-           [](const Identities& identities, Sector sector, int level, bool each, u64 seed) {
+           [](const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
              py::list list;
-             for (const Consequence& found : without_gil([&] { return consequences(identities, sector, level, each, seed); })) {
+             for (const Consequence& found : without_gil([&] { return consequences(identities, sector, rank, each, seed); })) {
                py::list parts;
                for (const auto& [field, at] : found.identities) parts.append(py::make_tuple(field, as_tuple(at, identities.size())));
-               list.append(py::make_tuple(parts, as_list(found.lower, identities.size())));
+               IntegralSum lower;
+               for (const auto& [integral, value] : found.lower)
+                 lower.emplace_back(integral, identities.recorder().integer(identities.field().centred(value)));
+               list.append(py::make_tuple(parts, as_list(lower, identities.size())));
              }
              return list;
            });
@@ -115,9 +120,12 @@ void bind_system(py::module_& module) {
   using Vectors = const std::vector<Combination>&;
   py::class_<System>(module, "System")
       .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
-                       const std::vector<Indices>& targets, bool use_syzygies, u64 seed) {
-             return without_gil([&] { return new System(identities, masters, targets, use_syzygies, seed); });
+                       const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads,
+                       std::function<void(int)> advance) {
+             System::Options options{syzygies, seed, threads, std::move(advance)};
+             return without_gil([&] { return new System(identities, masters, targets, options); });
            }),
+           py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1, py::arg("advance") = py::none(),
            py::keep_alive<1, 2>())
       .def("reduce", py::overload_cast<Vectors, const std::vector<Indices>&>(&System::reduce), WithoutGil())
       .def("reduce_sums", py::overload_cast<Vectors, const std::vector<IntegralSum>&>(&System::reduce), WithoutGil())

@@ -122,7 +122,46 @@ int divide_out(const Field field, Polynomial& polynomial, const Polynomial& fact
   }
 }
 
+// Calls found(number, numerator, denominator) for each output, and returns the number of probes.
+template <class Found>
+u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const Line& line, Found&& found) {
+  const Field field(line.prime);
+  std::vector<Polynomial> powers_of_t(LANES);
+  auto prepare = [&](u32 start) {
+    for (u32 lane = 0; lane < LANES; ++lane) {
+      powers_of_t[lane].assign(start / 2 + LANES, field.one());
+      for (size_t i = 1; i < powers_of_t[lane].size(); ++i)
+        powers_of_t[lane][i] = field.mul(powers_of_t[lane][i - 1], field.from(start + lane));
+    }
+  };
+  u64 probes = 0;
+  for (size_t first = 0; first < outputs.size(); first += GROUP) {
+    std::vector<u32> open = range(first, std::min(outputs.size(), first + GROUP));
+    std::vector<RationalFit> fits(open.size());
+    probes += walk(program, outputs, open, line, prepare, [&](u32 number, u32 t, u64 value) {
+      RationalFit& fit = fits[number - first];
+      if (!fit.add(field, powers_of_t[t % LANES].data(), value)) return false;
+      Polynomial numerator = fit.part(&RationalFit::Pair::numerator);
+      if (numerator.empty()) throw Unlucky("an output vanishes on a slice");
+      found(number, std::move(numerator), fit.part(&RationalFit::Pair::denominator));
+      fit = {};
+      return true;
+    });
+  }
+  return probes;
+}
+
 }  // namespace
+
+std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program, const std::vector<u32>& outputs,
+                                                            const Line& line) {
+  // Both parts are in Montgomery form, which cancels in the fraction.
+  std::vector<std::pair<Polynomial, Polynomial>> fractions(outputs.size());
+  fit_fractions(program, outputs, line, [&](u32 number, Polynomial numerator, Polynomial denominator) {
+    fractions[number] = {std::move(numerator), std::move(denominator)};
+  });
+  return fractions;
+}
 
 std::vector<u64> values_at(const Program& program, const std::vector<u32>& outputs, u64 prime,
                            const std::vector<u64>& point) {
@@ -153,37 +192,20 @@ std::vector<int> degrees_on(const Program& program, const std::vector<u32>& outp
 RationalSlices::RationalSlices(const Program& program, const std::vector<u32>& outputs, const Line& line)
     : field_(line.prime), denominators_(outputs.size()), powers_(outputs.size()),
       numerator_degrees_(outputs.size()), factors_(program.variables) {
-  std::vector<Polynomial> variables, powers_of_t(LANES);
+  std::vector<Polynomial> variables;
   for (size_t v = 0; v < line.origin.size(); ++v)
     variables.push_back(line.direction.at(v) ? monic(field_, {line.origin[v], line.direction[v]}) : Polynomial{});
-  auto prepare = [&](u32 start) {
-    for (u32 lane = 0; lane < LANES; ++lane) {
-      powers_of_t[lane].assign(start / 2 + LANES, field_.one());
-      for (size_t i = 1; i < powers_of_t[lane].size(); ++i)
-        powers_of_t[lane][i] = field_.mul(powers_of_t[lane][i - 1], field_.from(start + lane));
-    }
-  };
   Polynomial scratch;
-  for (size_t first = 0; first < outputs.size(); first += GROUP) {
-    std::vector<u32> open = range(first, std::min(outputs.size(), first + GROUP));
-    std::vector<RationalFit> fits(open.size());
-    probes_ += walk(program, outputs, open, line, prepare, [&](u32 number, u32 t, u64 value) {
-      RationalFit& fit = fits[number - first];
-      if (!fit.add(field_, powers_of_t[t % LANES].data(), value)) return false;
-      Polynomial numerator = fit.part(&RationalFit::Pair::numerator);
-      denominators_[number] = fit.part(&RationalFit::Pair::denominator);
-      fit = {};
-      if (numerator.empty()) throw Unlucky("an output vanishes on a slice");
-      for (u32 v = 0; v < variables.size(); ++v) {
-        if (variables[v].empty()) continue;
-        int power = divide_out(field_, denominators_[number], variables[v], scratch);
-        if (!power) power = -divide_out(field_, numerator, variables[v], scratch);
-        if (power) powers_[number].emplace_back(v, power);
-      }
-      numerator_degrees_[number] = int(numerator.size()) - 1;
-      return true;
-    });
-  }
+  probes_ = fit_fractions(program, outputs, line, [&](u32 number, Polynomial numerator, Polynomial denominator) {
+    for (u32 v = 0; v < variables.size(); ++v) {
+      if (variables[v].empty()) continue;
+      int power = divide_out(field_, denominator, variables[v], scratch);
+      if (!power) power = -divide_out(field_, numerator, variables[v], scratch);
+      if (power) powers_[number].emplace_back(v, power);
+    }
+    numerator_degrees_[number] = int(numerator.size()) - 1;
+    denominators_[number] = std::move(denominator);
+  });
 }
 
 void RationalSlices::divide_by(const std::vector<Polynomial>& factors) {

@@ -6,6 +6,26 @@ namespace ibpcut {
 
 constexpr double MAX_ROWS = 2e7;
 
+std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities, const std::vector<Weighted>& sum) {
+  const Field& field = identities.field();
+  Numbering<Indices> integrals;
+  std::vector<u64> totals;
+  for (const Weighted& part : sum) {
+    const Indices& seed = part.identity.seed;
+    Sector own = seed.sector();
+    identities.for_each_term(*part.identity.op, seed, [&](const Indices& integral, const ShiftTerm& term) {
+      if (integral.sector() == own) return;
+      u32 n = integrals.insert(integral);
+      if (n == totals.size()) totals.push_back(0);
+      totals[n] = field.add(totals[n], field.mul(part.weight, identities.value(term, seed)));
+    });
+  }
+  std::vector<std::pair<Indices, u64>> terms;
+  for (u32 n = 0; n < totals.size(); ++n)
+    if (totals[n]) terms.emplace_back(integrals[n], totals[n]);
+  return terms;
+}
+
 u32 Block::column(const Indices& integral) {
   u32 number = integrals_.insert(integral);
   if (number == echelon_.columns()) echelon_.add_column(place_in_sector(integral, identities_.size()));

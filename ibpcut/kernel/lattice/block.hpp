@@ -17,6 +17,9 @@ struct Weighted {
   u64 weight;
 };
 
+// The terms of a sum of one sector's identities that lie in lower sectors and do not cancel.
+std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities, const std::vector<Weighted>& sum);
+
 // The seeds of one operator with exactly these dots and this rank.
 struct Layer {
   const Operator* op;

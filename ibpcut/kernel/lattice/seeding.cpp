@@ -38,7 +38,9 @@ class Seeder {
       all.push_back({block_.column(integral), weight});
       if (!integral.dots()) undotted.push_back(all.back());
     }
-    if (use_syzygies) add_syzygies(undotted);
+    // Dotted integrals take plain identities, which then serve for undotted ones of about their rank too.
+    Front wanted = front_of(all);
+    if (use_syzygies && (wanted.size() == 1 || wanted[0] > wanted[1] + knob("GAP", 1))) add_syzygies(undotted);
     if (use_syzygies && knob("DOTSYZ", 0)) {
       Front front = front_of(unreduced(all));
       if (front.size() > 1 && *std::max_element(front.begin() + 1, front.end()) >= knob("DOTSYZ", 0)) {

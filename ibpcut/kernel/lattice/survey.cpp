@@ -1,40 +1,29 @@
 #include "survey.hpp"
 
+#include <algorithm>
+
 namespace ibpcut {
 namespace {
 
 constexpr int MAX_LEVEL = 12;
 
-void add_level(Block& block, int level, const std::function<void(const Seeded&)>& dependent = {}) {
-  for (int dots = 0; dots <= level; ++dots) block.add(block.plain_layers(dots, level - dots), dependent);
+void add_level(Block& block, int level) {
+  for (int dots = 0; dots <= level; ++dots) block.add(block.plain_layers(dots, level - dots));
 }
 
-std::vector<Indices> left_over(Block& block, int size, Sector sector, int level) {
-  std::vector<Indices> left;
+// The integrals that those up to this level reduce to, the simplest first.
+std::vector<Indices> left_over(Block& block, const Identities& identities, Sector sector, int level) {
+  Random random(sector);
+  Row all;
   for (int dots = 0; dots <= level; ++dots)
     for (int rank = 0; dots + rank <= level; ++rank)
-      for_each_integral(size, sector, dots, rank, [&](const Indices& integral) {
-        if (!block.is_reducible(block.column(integral))) left.push_back(integral);
+      for_each_integral(identities.size(), sector, dots, rank, [&](const Indices& integral) {
+        all.push_back({block.column(integral), random.nonzero(identities.field())});
       });
+  std::vector<Indices> left;
+  for (const Entry& entry : block.remainder(all)) left.push_back(block.integral(entry.index));
+  std::reverse(left.begin(), left.end());
   return left;
-}
-
-IntegralSum lower_terms(const Identities& identities, const std::vector<Weighted>& sum) {
-  const Field& field = identities.field();
-  Numbering<Indices> integrals;
-  std::vector<u64> totals;
-  for (const Weighted& part : sum) {
-    const Indices& seed = part.identity.seed;
-    identities.for_each_term(*part.identity.op, seed, [&](const Indices& integral, const ShiftTerm& term) {
-      u32 n = integrals.insert(integral);
-      totals.resize(integrals.size());
-      totals[n] = field.add(totals[n], field.mul(part.weight, identities.value(term, seed)));
-    });
-  }
-  IntegralSum terms;
-  for (u32 n = 0; n < totals.size(); ++n)
-    if (totals[n]) terms.emplace_back(integrals[n], identities.recorder().integer(field.centred(totals[n])));
-  return terms;
 }
 
 }  // namespace
@@ -46,15 +35,15 @@ std::vector<Indices> irreducible_integrals(const Identities& identities, Sector 
   for (int level = 1; level <= MAX_LEVEL; ++level) {
     // The outermost seeds only help: what they leave of their own level may yet be reducible.
     add_level(block, level);
-    std::vector<Indices> left = left_over(block, identities.size(), sector, level - 1);
-    bool nothing_at_all = left.empty() && left_over(block, identities.size(), sector, 1).empty();
+    std::vector<Indices> left = left_over(block, identities, sector, level - 1);
+    bool nothing_at_all = left.empty() && left_over(block, identities, sector, 1).empty();
     if (nothing_at_all || (level >= least_level && !left.empty() && left == before)) return left;
     before = std::move(left);
   }
   throw TooLarge("the number of masters of a sector does not settle");
 }
 
-std::vector<Consequence> consequences(const Identities& identities, Sector sector, int level, bool each, u64 seed) {
+std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
   const Field& field = identities.field();
   Block block(identities, sector);
   Random random(seed);
@@ -74,8 +63,8 @@ std::vector<Consequence> consequences(const Identities& identities, Sector secto
     dependent.clear();
     taken.clear();
   };
-  for (int n = 0; n <= level; ++n)
-    add_level(block, n, [&](const Seeded& identity) {
+  for (int n = 0; n <= rank; ++n)
+    block.add(block.plain_layers(0, n), [&](const Seeded& identity) {
       u64 weight = random.nonzero(field);
       dependent.push_back({identity, field.neg(weight)});
       for (auto [row, value] : block.taken()) {

@@ -14,11 +14,11 @@ std::vector<Indices> irreducible_integrals(const Identities& identities, Sector 
 // A sum of identities that vanishes on the maximal cut, and its terms in lower sectors.
 struct Consequence {
   std::vector<std::pair<u32, Indices>> identities;  // (field, seed); empty for a random sum
-  IntegralSum lower;
+  std::vector<std::pair<Indices, u64>> lower;
 };
 
-// All such sums with seeds up to that level or, if `each` is false, one random combination of them.
-std::vector<Consequence> consequences(const Identities& identities, Sector sector, int level, bool each, u64 seed);
+// All such sums with undotted seeds up to that rank or, if `each` is false, one random combination of them.
+std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each, u64 seed);
 
 IntegralSum identity_terms(const Identities& identities, const Seeded& identity);
 

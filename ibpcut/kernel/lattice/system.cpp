@@ -3,16 +3,18 @@
 #include <algorithm>
 #include <map>
 
+#include "../parallel.hpp"
+
 namespace ibpcut {
 
 System::System(const Identities& identities, const std::vector<Indices>& masters, const std::vector<Indices>& targets,
-               bool use_syzygies, u64 seed)
+               const Options& options)
     : identities_(identities), substitution_(identities.recorder()), masters_(u32(masters.size())) {
   for (const Indices& master : masters) {
     u32 n = number(master);
     steps_[n] = substitution_.input();
   }
-  std::vector<SectorPlan> plans = plan(targets, use_syzygies, seed);
+  std::vector<SectorPlan> plans = plan(targets, options);
   for (; !plans.empty(); plans.pop_back()) factorise(plans.back());
 }
 
@@ -22,10 +24,20 @@ u32 System::number(const Indices& integral) {
   return n;
 }
 
-std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets, bool use_syzygies, u64 seed) {
+System::SectorPlan System::plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand,
+                                       bool use_syzygies) {
+  std::vector<Indices> masters;
+  for (u32 n = 0; n < masters_; ++n)
+    if (integrals_[n].sector() == sector) masters.push_back(integrals_[n]);
+  Selection selection = select_identities(identities_, sector, masters, demand, use_syzygies, operators_);
+  SectorPlan plan{sector, {}, lower_terms(identities_, selection.identities), {}, selection.syzygy_degree};
+  for (const Weighted& part : selection.identities) plan.identities.push_back(part.identity);
+  return plan;
+}
+
+std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets, const Options& options) {
   const Field& field = identities_.field();
-  // A sector's number exceeds those of all sectors below it.
-  std::map<Sector, std::vector<u32>, std::greater<>> waiting;
+  std::map<Sector, std::vector<u32>> waiting[MAX_LINES + 1];  // by the number of lines
   std::vector<u64> weights;
   std::vector<u8> listed;
   auto demand = [&](const Indices& integral, u64 weight) {
@@ -33,43 +45,33 @@ std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets
     weights.resize(integrals_.size());
     listed.resize(integrals_.size());
     weights[n] = field.add(weights[n], weight);
-    if (n >= masters_ && !std::exchange(listed[n], 1)) waiting[integral.sector()].push_back(n);
+    Sector sector = integral.sector();
+    if (n >= masters_ && !std::exchange(listed[n], 1)) waiting[__builtin_popcount(sector)][sector].push_back(n);
     return n;
   };
-  Random random(seed);
+  Random random(options.seed);
   for (const Indices& target : targets)
     if (identities_.is_live(target.sector())) demand(target, random.nonzero(field));
 
   std::vector<SectorPlan> plans;
-  for (; !waiting.empty(); waiting.erase(waiting.begin())) {
-    Sector sector = waiting.begin()->first;
-    std::vector<std::pair<Indices, u64>> wanted;
-    for (u32 n : waiting.begin()->second)
-      if (weights[n]) wanted.emplace_back(integrals_[n], weights[n]);
-    if (wanted.empty()) continue;
-    std::vector<Indices> masters;
-    for (u32 n = 0; n < masters_; ++n)
-      if (integrals_[n].sector() == sector) masters.push_back(integrals_[n]);
-    Selection selection = select_identities(identities_, sector, masters, wanted, use_syzygies, operators_);
-    syzygy_degree_ = std::max(syzygy_degree_, selection.syzygy_degree);
-
-    SectorPlan plan{sector, {}, {}};
-    Numbering<Indices> lower;
-    std::vector<u64> totals;
-    for (const Weighted& part : selection.identities) {
-      const Indices& at = part.identity.seed;
-      plan.identities.push_back(part.identity);
-      identities_.for_each_term(*part.identity.op, at, [&](const Indices& integral, const ShiftTerm& term) {
-        if (integral.sector() == sector) return;
-        u32 n = lower.insert(integral);
-        if (n == totals.size()) totals.push_back(0);
-        totals[n] = field.sub(totals[n], field.mul(part.weight, identities_.value(term, at)));
-      });
+  for (int lines = MAX_LINES; lines >= 0; --lines) {
+    std::vector<std::pair<Sector, std::vector<u32>>> level(waiting[lines].begin(), waiting[lines].end());
+    size_t first = plans.size();
+    plans.resize(first + level.size());
+    // Finding syzygies writes to the recorder, which takes one thread at a time.
+    parallel_for(level.size(), options.syzygies ? 1 : options.threads, [&](size_t i) {
+      std::vector<std::pair<Indices, u64>> wanted;
+      for (u32 n : level[i].second)
+        if (weights[n]) wanted.emplace_back(integrals_[n], weights[n]);
+      if (!wanted.empty()) plans[first + i] = plan_sector(level[i].first, wanted, options.syzygies);
+    });
+    for (auto plan = plans.begin() + first; plan != plans.end(); ++plan) {
+      for (const auto& [integral, weight] : std::exchange(plan->remainder, {}))
+        plan->lower.push_back(demand(integral, field.neg(weight)));
+      std::sort(plan->lower.begin(), plan->lower.end());
+      syzygy_degree_ = std::max(syzygy_degree_, plan->syzygy_degree);
     }
-    for (u32 n = 0; n < totals.size(); ++n)
-      if (totals[n]) plan.lower.push_back(demand(lower[n], totals[n]));
-    std::sort(plan.lower.begin(), plan.lower.end());
-    plans.push_back(std::move(plan));
+    if (options.advance && !level.empty()) options.advance(lines);
   }
   return plans;
 }

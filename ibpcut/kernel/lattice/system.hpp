@@ -11,9 +11,16 @@ namespace ibpcut {
 
 class System {
  public:
+  struct Options {
+    bool syzygies;
+    u64 seed;
+    size_t threads = 1;
+    std::function<void(int)> advance;  // told whenever the sectors with so many lines are done
+  };
+
   // `masters` are the irreducible integrals of all live sectors; they become the inputs, in this order.
   System(const Identities& identities, const std::vector<Indices>& masters, const std::vector<Indices>& targets,
-         bool use_syzygies, u64 seed);
+         const Options& options);
 
   // The vector of each of these targets, or sums of targets, given a vector for each master.
   std::vector<Combination> reduce(const std::vector<Combination>& masters, const std::vector<Indices>& targets);
@@ -26,14 +33,18 @@ class System {
 
  private:
   struct SectorPlan {
-    Sector sector;
+    Sector sector = 0;
     std::vector<Seeded> identities;
-    std::vector<u32> lower;  // the integrals of lower sectors that do not cancel
+    // Their weighted sum in lower sectors: the integrals that do not cancel, and later their numbers.
+    std::vector<std::pair<Indices, u64>> remainder;
+    std::vector<u32> lower;
+    int syzygy_degree = -1;
   };
 
   u32 number(const Indices& integral);
   u32 step_of(const Indices& target) const;
-  std::vector<SectorPlan> plan(const std::vector<Indices>& targets, bool use_syzygies, u64 seed);
+  SectorPlan plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies);
+  std::vector<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
   void factorise(const SectorPlan& plan);
 
   const Identities& identities_;

@@ -1,0 +1,152 @@
+"""The kernel's arithmetic against FLINT and Python's integers, on every instruction set of this machine."""
+
+import pickle
+from random import Random
+
+import pytest
+from flint import nmod_mat, nmod_poly
+
+from ibpcut import kernel
+from ibpcut.algebra.primes import random_point, random_prime, small_fraction
+from ibpcut.kernel import Program, Recorder
+
+LARGEST_REPLAY_PRIME = 2**50 - 27
+
+
+@pytest.fixture(params=kernel.instruction_sets(), autouse=True)
+def instructions(request, monkeypatch):
+    monkeypatch.setenv("IBPCUT_INSTRUCTIONS", request.param)
+    assert kernel.instruction_set() == request.param
+
+
+def recorder_with(variables, rng):
+    prime = random_prime(rng)
+    return Recorder(prime, random_point(rng, variables, prime), True)
+
+
+def test_the_portable_path_is_always_there():
+    assert kernel.instruction_sets()[-1] == "portable"
+
+
+@pytest.mark.parametrize("bits", [17, 31, 49, 50])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_replay_repeats_the_arithmetic_at_another_point_and_prime(seed, bits):
+    rng = Random(seed)
+    recorder, prime = recorder_with(3, rng), random_prime(rng, bits)
+    point = random_point(rng, 3, prime)
+    known = list(zip(recorder.variables, point, strict=True))
+    known += [(recorder.integer(n), n % prime) for n in (-1, 7, 2**61 // 5, -(10**17))]
+    for _ in range(400):
+        (a, x), (b, y), choice = rng.choice(known), rng.choice(known), rng.random()
+        if choice < 0.2 and x:
+            known.append((recorder.inv(a), pow(x, -1, prime)))
+        elif choice < 0.6:
+            known.append((recorder.mul(a, b), x * y % prime))
+        else:
+            known.append((recorder.add(a, b), (x + y) % prime))
+    outputs = rng.sample(known, 100)
+    program = pickle.loads(pickle.dumps(Program(recorder, [node for node, _ in outputs], True)))
+    assert program.values(range(100), prime, point) == [value for _, value in outputs]
+
+
+@pytest.mark.parametrize(("size", "density"), [(1, 1), (30, 1), (80, 0.05), (60, 0.2)])
+def test_a_recorded_solve_agrees_with_flint(size, density):
+    rng = Random(size)
+    texts = [
+        {
+            j: f"{rng.randint(1, 99)}*x+{rng.randint(-99, 99)}*y^2+{rng.randint(1, 99)}"
+            for j in range(size + 2)
+        }
+        for _ in range(size)
+    ]
+    texts = [
+        {j: t for j, t in row.items() if j == i or rng.random() < density} for i, row in enumerate(texts)
+    ]
+    recorder = recorder_with(2, rng)
+    rows = [
+        list(zip(row, recorder.parse(list(row.values()), "x y".split(), recorder.variables), strict=True))
+        for row in texts
+    ]
+    left = [[(j, node) for j, node in row if j < size] for row in rows]
+    right = [[(j - size, node) for j, node in row if j >= size] for row in rows]
+    solution = recorder.solve(left, right, size)
+    nodes = [dict(vector).get(k, 0) for vector in solution for k in range(2)]
+
+    prime = LARGEST_REPLAY_PRIME
+    point = random_point(rng, 2, prime)
+    numbers = [
+        [kernel.evaluate(row.get(j, "0"), ["x", "y"], point, prime) for j in range(size + 2)] for row in texts
+    ]
+    expected = -nmod_mat([row[:size] for row in numbers], prime).solve(
+        nmod_mat([row[size:] for row in numbers], prime)
+    )
+    assert Program(recorder, nodes, True).values(range(2 * size), prime, point) == list(
+        map(int, expected.entries())
+    )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_long_sums_of_the_largest_residues_stay_exact(sign):
+    prime, count = LARGEST_REPLAY_PRIME, 100
+    recorder = recorder_with(2 * count, Random(0))
+    x = recorder.variables
+    rows = [[(k, kernel.ONE)] for k in range(count)] + [[(count, kernel.ONE), *enumerate(x[:count])]]
+    ((_, total),) = recorder.solve(rows, [[(0, node)] for node in x[count:]] + [[]], count + 1)[count]
+    # Each product is near p/2 in size and of the same sign: the worst case for the lazy reduction.
+    first = [prime // 2 - k for k in range(count)]
+    second = [sign * (prime // 2 - 5) * pow(a, -1, prime) % prime for a in first]
+    assert Program(recorder, [total], False).values([0], prime, first + second) == [
+        count * sign * (prime // 2 - 5) % prime
+    ]
+
+
+def test_a_singular_system_has_no_solution():
+    recorder = recorder_with(1, Random(0))
+    (x,) = recorder.variables
+    assert recorder.solve([[(0, kernel.ONE), (1, x)], [(0, x), (1, recorder.mul(x, x))]], [[], []], 2) is None
+
+
+def test_a_zero_pivot_in_a_replay_is_noticed():
+    recorder = recorder_with(1, Random(0))
+    program = Program(recorder, recorder.parse(["1/(x-5)", "1/(x-6)"], ["x"], recorder.variables), False)
+    assert program.values([1], 101, [5]) == [100]
+    with pytest.raises(ZeroDivisionError):
+        program.values([0, 1], 101, [5])
+
+
+@pytest.mark.parametrize("degrees", [(0, 0), (0, 9), (25, 1), (40, 41)])
+def test_a_slice_gives_the_rational_function(degrees):
+    rng = Random(str(degrees))
+    parts = [[rng.randint(1, 10**6) for _ in range(degree + 1)] for degree in degrees]
+    text = "/".join("(" + "+".join(f"{c}*x^{k}" for k, c in enumerate(part)) + ")" for part in parts)
+    recorder, prime = recorder_with(1, rng), random_prime(rng, 50)
+    program = Program(recorder, recorder.parse([text], ["x"], recorder.variables), False)
+    origin, step = random_point(rng, 2, prime)
+    ((top, bottom),) = program.fractions([0], prime, [origin], [step])
+    above, below = (nmod_poly(part, prime).compose(nmod_poly([origin, step], prime)) for part in parts)
+    assert (len(top) - 1, len(bottom) - 1) == degrees
+    assert nmod_poly(top, prime) * below == nmod_poly(bottom, prime) * above
+
+
+def test_text_is_evaluated_with_the_usual_precedence():
+    prime = 2**61 - 1
+    expected = (-(3**2) * 5 + 10**40 * pow(7 * 3**300, -1, prime) - (2 - 5) ** 3 * pow(25, -1, prime)) % prime
+    text = f"-s^2*s12 + {10**40}/7/s^300 - (2-s12)^3*s12^(-2)"
+    assert kernel.evaluate(text, ["s", "s12"], [3, 5], prime) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["", "1+", "(s", "s)", "u", "s^s", "2 s", "s^1^2", "(" * 999 + "1" + ")" * 999]
+)
+def test_malformed_text_is_refused(text):
+    with pytest.raises(ValueError):
+        kernel.evaluate(text, ["s"], [3], 101)
+
+
+def test_small_fractions_come_back_from_their_residues():
+    rng = Random(0)
+    prime = random_prime(rng)
+    for _ in range(200):
+        top, bottom = rng.randint(-(10**6), 10**6), rng.randint(1, 10**6)
+        assert small_fraction(top * pow(bottom, -1, prime), prime, 10**6) * bottom == top
+        assert small_fraction(rng.randrange(prime), prime, 10**4) is None

@@ -1,0 +1,105 @@
+"""Rational functions come back from their values, in the very text that FLINT's arithmetic gives."""
+
+from random import Random
+
+import pytest
+
+from ibpcut import kernel
+from ibpcut.algebra.expression import parse_rational
+from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.rational import Ring
+from ibpcut.algebra.reconstruction.direct import reconstruct
+from ibpcut.algebra.reconstruction.variables import Variables
+from ibpcut.kernel import Recorder
+
+NAMES = ("d", "s", "t", "m", "u", "x", "y", "z")
+
+
+@pytest.fixture(params=kernel.instruction_sets(), autouse=True)
+def instructions(request, monkeypatch):
+    monkeypatch.setenv("IBPCUT_INSTRUCTIONS", request.param)
+
+
+def random_polynomial(rng, names, degree, digits):
+    def term():
+        powers = [rng.choice(names) for _ in range(rng.randint(0, degree))] if names else []
+        return "*".join([str(rng.choice([-1, 1]) * rng.randint(1, 10**digits)), *powers])
+
+    return "(" + "+".join(term() for _ in range(rng.randint(1, 3 * degree))) + ")"
+
+
+def random_functions(rng, names, digits, count=12):
+    """They share their denominators' factors, as a table's coefficients do."""
+    factors = [random_polynomial(rng, names, rng.randint(1, 2), min(digits, 8)) for _ in range(4)]
+    factors = [factor for factor in factors if parse_rational(factor, Ring(names))]
+    factors += [f"(3*{name}-10)" for name in names[:2]] + list(names)
+    return [
+        f"{random_polynomial(rng, names, rng.randint(1, 6), digits)}*{rng.choice(factors)}/{rng.randint(1, 10**digits)}"
+        + "".join(f"/{factor}^{rng.randint(1, 3)}" for factor in rng.sample(factors, rng.randint(0, 3)))
+        for _ in range(count)
+    ]
+
+
+def reconstructed(texts, variables, names, seed, **options):
+    rng = Random(seed)
+    prime = random_prime(rng)
+    recorder = Recorder(prime, random_point(rng, len(names), prime), True)
+    nodes = recorder.parse(texts, names, recorder.variables)
+    found = reconstruct(recorder, nodes, variables, seed, **options)
+    return [found[node] for node in nodes]
+
+
+def canonical(texts, names):
+    return [str(parse_rational(text, Ring(names))) for text in texts]
+
+
+@pytest.mark.parametrize("digits", [1, 12, 70])
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 5, 8])
+def test_random_functions(count, digits):
+    names = NAMES[:count]
+    texts = random_functions(Random(f"{count} {digits}"), names, digits)
+    variables = Variables.plain(names, inner=count > 1 and digits != 12)
+    assert reconstructed(texts, variables, names, count, threads=2) == canonical(texts, names)
+
+
+def test_the_corners_of_the_canonical_text():
+    names = ("d", "s")
+    texts = [
+        "0",
+        "1",
+        "-1",
+        "-s",
+        "1/d",
+        "-7/3",
+        "2*d/(4*s^2)",
+        "1-d",
+        "6-4*s",
+        "1/(4-d)",
+        "1/(s-d)^2/2",
+        "s/d-d/s",
+    ]
+    texts += [f"{10**19}*d+1", f"{2**64}*(s+{2**128})/{10**38 + 1}", "d^70-s^70"]
+    assert reconstructed(texts, Variables.plain(names, True), names, 0) == canonical(texts, names)
+
+
+def test_variables_that_stand_for_monomials():
+    variables = Variables(("d", "m", "n"), ((1, 0, 0), (0, 2, -2)), True)
+    texts = ["(d+r^2)/(1-r)^2", "1/r/(4*r-d)"]
+    expected = canonical([text.replace("r", "(m^2/n^2)") for text in texts], variables.names)
+    assert reconstructed(texts, variables, ("d", "r"), 0) == expected
+
+
+def test_small_primes_force_unlucky_points_but_no_wrong_result(monkeypatch):
+    abandoned, abandon = [], kernel.Batch.abandon
+    monkeypatch.setattr(kernel.Batch, "abandon", lambda batch: abandoned.append(abandon(batch)))
+    names, finished, refused = ("d", "s"), 0, 0
+    for seed in range(40):
+        texts = random_functions(Random(seed), names, 3, count=4)
+        try:
+            found = reconstructed(texts, Variables.plain(names, True), names, seed, bits=14)
+        except ZeroDivisionError:
+            refused += 1
+        else:
+            finished += 1
+            assert found == canonical(texts, names)
+    assert finished >= 10 and refused and abandoned
