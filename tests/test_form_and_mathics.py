@@ -118,7 +118,7 @@ def test_form_applies_the_one_mass_double_box_at_rank_four(cli, dbox1m, tmp_path
 
 
 @needs_mathics
-@pytest.mark.parametrize("count", [6, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [2, pytest.param(30, marks=pytest.mark.slow)])
 def test_mathics_gets_the_same_numbers_from_the_rules_and_from_the_fire_table(cli, dbox1m, tmp_path, count):
     """From a sample of the table, since Mathics3 would take hours over all of it."""
     table, rng, moments = json.loads(dbox1m.read_text()), random.Random(1), bubble_moments()

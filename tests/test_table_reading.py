@@ -98,6 +98,7 @@ def with_coefficient(coefficient):
         (box_table(symmetries="yes"), '"symmetries"'),
         (box_table(cut=[0]), '"cut"'),
         (with_coefficient("s*u"), "the name u"),
+        (with_coefficient("s + u - u"), "the name u"),
         (with_coefficient(0.5), "double quotes"),
         *[
             (with_coefficient(text), "rule 2: in a coefficient")

@@ -104,8 +104,9 @@ def main() -> NoReturn:
     except Exception as error:
         if invocation.verbosity >= VERBOSE:
             sys.excepthook(type(error), error, error.__traceback__)
+        summary = str(error).partition("\n")[0][:300]
         status = _fail(
-            f"internal failure ({type(error).__name__}: {error})\n"
+            f"internal failure ({type(error).__name__}: {summary})\n"
             "This is a defect in ibpcut. Please report it with the input and what -v prints.",
             1,
         )

@@ -27,7 +27,7 @@ class Screen:
         if self.is_plain(text):
             return True
         try:
-            self.names.update(_NAME.findall(canonical(text, _NAME.findall(text))))
+            canonical(text, _NAME.findall(text))
         except InputError as error:
             raise ValueError("in a coefficient, " + str(error).partition("\n")[0]) from None
         return False
@@ -38,9 +38,10 @@ class Screen:
             names = self.names.union(_NAME.findall(text))
             if len(names) > MAX_INVARIANTS + 1:
                 raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")
-            if names == self.names or not (pattern := _plain_pattern(names)).fullmatch(text):
+            if names == self.names:
                 return False
-            self.names, self._plain = names, pattern
+            self.names, self._plain = names, _plain_pattern(names)
+            return self.is_plain(text)
         return _is_balanced(text) and "/0" not in text and "/(0" not in text
 
 
