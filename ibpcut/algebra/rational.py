@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 
 class Ring:
@@ -185,9 +185,7 @@ class Rational:
             top.append(f"({format_polynomial(rest)})")
         bottom, rest = _split_content(self.denominator, names)
         if not rest.is_one():
-            factors = [
-                (format_polynomial(f if f.leading_coefficient() > 0 else -f), k) for f, k in rest.factor()[1]
-            ]
+            factors = [(format_polynomial(f), k) for f, k in factorise(rest)[1]]
             factors.sort(key=lambda factor: (len(factor[0]), factor[0]))
             bottom += [f"({text})" if k == 1 else f"({text})^{k}" for text, k in factors]
         text = ("-" if negative else "") + ("*".join(top) or "1")
@@ -205,6 +203,15 @@ Operand = Rational | int | Fraction
 def format_polynomial(polynomial: fmpz_mpoly) -> str:
     """Expanded, without spaces, in descending lexicographic order: 3*d^2*s-d*t^2+4."""
     return str(polynomial).replace(" ", "")
+
+
+def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The integer content, and each irreducible factor, with a positive leading coefficient, and its power."""
+    # Over the rationals, because python-flint 0.9 overflows when it sorts integer factors past 2^31.
+    context = polynomial.context()
+    constant, factors = fmpq_mpoly_ctx.get(context.names(), "lex").from_dict(polynomial.to_dict()).factor()
+    parts = [(context.from_dict({e: c.numerator for e, c in f.terms()}), int(k)) for f, k in factors]
+    return int(constant.numerator), parts
 
 
 def _reduced(ring: Ring, numerator: fmpz_mpoly, denominator: fmpz_mpoly) -> Rational:

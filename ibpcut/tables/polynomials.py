@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from flint import fmpq_mpoly_ctx, fmpz_mpoly
+from flint import fmpz_mpoly
 from flint.utils.flint_exceptions import DomainError
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.factored import Factored
-from ibpcut.algebra.rational import Rational, Ring, format_polynomial
+from ibpcut.algebra.rational import Rational, Ring, factorise, format_polynomial
 from ibpcut.tables.coefficients import as_fraction
 
 # FLINT's parser is quadratic in the number of terms, so it gets pieces that end before a sign.
@@ -47,15 +47,12 @@ class CoefficientReader:
         return self._substituted(value), self._denominator(denominator)
 
     def factored(self, polynomial: fmpz_mpoly) -> Factored:
-        # Over the rationals, because python-flint 0.9 overflows when it sorts integer factors past 2^31.
-        over_q = fmpq_mpoly_ctx.get(self.ring.names, "lex")
-        constant, factors = over_q.from_dict(polynomial.to_dict()).factor()
+        constant, factors = factorise(polynomial)
         powers = {}
         for factor, power in factors:
-            primitive = self.ring.context.from_dict({at: c.numerator for at, c in factor.terms()})
-            text = format_polynomial(primitive)
-            self.factors[text], powers[text] = primitive, int(power)
-        return Factored(int(constant.numerator), powers)
+            text = format_polynomial(factor)
+            self.factors[text], powers[text] = factor, power
+        return Factored(constant, powers)
 
     def text(self, numerator: fmpz_mpoly, denominator: Factored) -> str:
         """What `str` of the Rational would be, without factoring its denominator again."""
