@@ -1,7 +1,9 @@
 """Differential equations of the masters, against integrals that are known in closed form."""
 
+import random
 from dataclasses import replace
 from itertools import combinations, product
+from math import prod
 
 import mpmath
 import pytest
@@ -14,6 +16,7 @@ from ibpcut.family.family import build_family
 from ibpcut.family.topology import load_topology
 from ibpcut.reduction import diffeq as module
 from ibpcut.reduction.diffeq_checks import scalings
+from ibpcut.reduction.diffeq_sums import Sums
 
 d, s, t, eps = sympy.symbols("d s t eps")
 BUBBLE = """
@@ -151,6 +154,18 @@ def test_a_vanishing_gram_determinant_is_no_obstacle(equations, tmp_path):
     assert (sympy.cancel(matrices[ma2][0] - (d - 2) / ma2), matrices[mb2][0]) == (0, 0)
 
 
+def test_the_null_vector_of_the_gram_matrix_may_move(equations, tmp_path):
+    # k - x p is orthogonal to everything, and the master is a massless bubble of k^2 = x^2 s.
+    topology = tmp_path / "collinear.yaml"
+    topology.write_text(
+        "name: collinear\nloop_momenta: [l]\nexternal_momenta: [p, k]\n"
+        "kinematics: {invariants: [s, x], rules: {p^2: s, p*k: x*s, k^2: x^2*s}}\n"
+        "propagators: [l^2, (l+k)^2]\nisps: [(l+p)^2]\n"
+    )
+    matrices = equations(topology, masters=[[1, 1, 0]])
+    assert [sympy.cancel(y * matrix[0]) for y, matrix in matrices.items()] == [d / 2 - 2, d - 4]
+
+
 def test_heavy_quark_integrals_scale_with_their_residual_energy(equations):
     # Each loop brings w^d, a quadratic line w^-2, and a linear one w^-1.
     w = sympy.Symbol("w")
@@ -197,6 +212,24 @@ def test_a_variable_without_a_derivative_is_refused(cli, topologies, options, ca
     assert cause in cli("diffeq", topologies / "box.yaml", *options, status=2).stderr
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_sums_over_factored_denominators_agree_with_plain_arithmetic(seed):
+    rng, ring = random.Random(seed), Ring(("d", "s", "t"))
+    factors = [parse_rational(text, ring) for text in ("-2", "3", "s", "4-d", "s+t", "2*s-t", "d*s^2+t^2")]
+
+    def value():
+        return prod(factor ** rng.randint(-2, 1) for factor in factors)
+
+    pairs = [(value(), value()) for _ in range(6)]
+    # All but the last two cancel, and with them most of the common denominator.
+    pairs += [(-b, a) for a, b in pairs[:-2]]
+    sums = Sums(ring)
+    for some in pairs, pairs[:4] + pairs[6:], []:
+        assert sums.of_products((sums.factored(a), sums.factored(b)) for a, b in some) == sum(
+            a * b for a, b in some
+        )
+
+
 @pytest.mark.parametrize("name, fault", [("box", "not integrable"), ("kite", "mass dimensions")])
 def test_equations_from_a_wrong_reduction_are_not_printed(cli, topologies, monkeypatch, name, fault):
     honest = module.reduce
@@ -205,7 +238,8 @@ def test_equations_from_a_wrong_reduction_are_not_printed(cli, topologies, monke
         reduction = honest(*arguments, **options)
         rules = list(reduction.table.rules)
         i = max(i for i, rule in enumerate(rules) if rule.terms)
-        rules[i] = rules[i]._replace(terms=rules[i].terms[1:])
+        first, *rest = rules[i].terms
+        rules[i] = rules[i]._replace(terms=(first._replace(coefficient=f"s*({first.coefficient})"), *rest))
         return replace(reduction, table=replace(reduction.table, rules=rules))
 
     monkeypatch.setattr(module, "reduce", spoilt)

@@ -1,6 +1,5 @@
 """The differential equations dM/dx = A_x M of the masters: eq. (1.2) of Larsen and Zhang's proceedings."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from ibpcut.family.integrals import Integral
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.diffeq_checks import Matrix, find_fault
 from ibpcut.reduction.diffeq_derivatives import Combination, differentiate, line_derivatives
+from ibpcut.reduction.diffeq_sums import Sums
 from ibpcut.reduction.masters import Basis
 from ibpcut.reduction.reduce import reduce
 from ibpcut.tables.table import Table
@@ -76,19 +76,18 @@ def _chosen_variables(family: Family, variables: Sequence[str] | None) -> Sequen
 def _assemble(
     family: Family, derivatives: Mapping[str, Sequence[Combination]], table: Table, progress: Progress
 ) -> dict[str, Matrix]:
-    """One pass over the table, each rule added to all the rows that need it."""
-    columns = {master: j for j, master in enumerate(table.masters)}
-    matrices = {x: [[family.ring.zero] * len(columns) for _ in columns] for x in derivatives}
-    uses: dict[Integral, list[tuple[list[Rational], Rational]]] = defaultdict(list)
-    for x, combinations in derivatives.items():
-        for row, combination in zip(matrices[x], combinations, strict=True):
-            for integral, factor in combination.items():
-                uses[integral].append((row, factor))
-    with progress.task("assembling the matrices", len(table.rules)) as advance:
-        for rule in table.rules:
-            for master, text in rule.terms:
-                coefficient = parse_rational(text, family.ring)
-                for row, factor in uses[rule.integral]:
-                    row[columns[master]] += factor * coefficient
-            advance(1)
-    return dict(matrices)
+    sums = Sums(family.ring)
+    rules = {
+        rule.integral: {
+            master: sums.factored(parse_rational(text, family.ring)) for master, text in rule.terms
+        }
+        for rule in table.rules
+    }
+
+    def row(derivative: Combination) -> list[Rational]:
+        terms = [(sums.factored(factor), rules[integral]) for integral, factor in derivative.items()]
+        advance(1)
+        return [sums.of_products((c, rule[m]) for c, rule in terms if m in rule) for m in table.masters]
+
+    with progress.task("assembling the matrices", len(derivatives) * len(table.masters)) as advance:
+        return {x: list(map(row, rows)) for x, rows in derivatives.items()}

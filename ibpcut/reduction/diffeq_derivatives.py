@@ -10,22 +10,43 @@ from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
 
 Combination = dict[Integral, Rational]
+Velocities = dict[tuple[int, int], Rational]
 
 
-def momentum_velocities(family: Family, variable: str) -> dict[tuple[int, int], Rational]:
+def momentum_velocities(family: Family, variable: str) -> Velocities:
     """A matrix B such that dp_e/dx = sum_f B_ef p_f changes the Gram matrix G by dG/dx.
 
-    That is B G + G B^T = dG/dx. It has solutions also if G is singular for all x, since G n = 0
-    implies that dG/dx vanishes between any two null vectors n. They differ by changes of the
-    momenta that no scalar product sees, and so no integral either.
+    That is B G + G B^T = dG/dx. Its solutions differ by changes of the momenta that no scalar
+    product sees, and so no integral either.
     """
+    slope = [[entry.derivative(variable) for entry in row] for row in family.gram]
+    symmetric = _without_rotation(family, slope)
+    return _any_velocities(family, slope) if symmetric is None else symmetric
+
+
+def _without_rotation(family: Family, slope: Sequence[Sequence[Rational]]) -> Velocities | None:
+    """B G = (dG/dx)/2, whose only denominator is det G. None if G is singular and its null space moves."""
+    span: Span[int] = Span(RationalAlgebra(family.ring))
+    for f, row in enumerate(family.gram):
+        span.add(f, dict(enumerate(row)))
+    velocities: Velocities = {}
+    for e, row in enumerate(map(tuple, slope)):
+        solution = span.add(len(slope), dict(enumerate(row)))
+        if solution is None:
+            return None
+        velocities |= {(e, f): value / 2 for f, value in solution.items()}
+    return velocities
+
+
+def _any_velocities(family: Family, slope: Sequence[Sequence[Rational]]) -> Velocities:
+    """They always exist: G n = 0 for all x implies that dG/dx vanishes between any two null vectors."""
     gram, size = family.gram, len(family.externals)
     unknowns = list(product(range(size), range(size)))
-    span: Span[tuple[int, int]] = Span(RationalAlgebra(family.ring))
+    span: Span[tuple[int, ...]] = Span(RationalAlgebra(family.ring))
     for label, (e, f) in enumerate(unknowns):
         span.add(label, {(min(e, g), max(e, g)): gram[f][g] * (1 + (e == g)) for g in range(size)})
     pairs = combinations_with_replacement(range(size), 2)
-    solution = span.add(len(unknowns), {(e, f): gram[e][f].derivative(variable) for e, f in pairs})
+    solution = span.add(len(unknowns), {(e, f): slope[e][f] for e, f in pairs})
     assert solution is not None
     return {unknowns[label]: value for label, value in solution.items()}
 
