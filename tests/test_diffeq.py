@@ -215,7 +215,10 @@ def test_a_variable_without_a_derivative_is_refused(cli, topologies, options, ca
 @pytest.mark.parametrize("seed", range(5))
 def test_sums_over_factored_denominators_agree_with_plain_arithmetic(seed):
     rng, ring = random.Random(seed), Ring(("d", "s", "t"))
-    factors = [parse_rational(text, ring) for text in ("-2", "3", "s", "4-d", "s+t", "2*s-t", "d*s^2+t^2")]
+    factors = [
+        parse_rational(text, ring)
+        for text in ("-2", "3", "s", "4-d", "s+t", "2*s-t", "2*s-9876543210987*t", "d*s^2+t^2")
+    ]
 
     def value():
         return prod(factor ** rng.randint(-2, 1) for factor in factors)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpz_mpoly
 from flint.utils.flint_exceptions import DomainError
 
-from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.algebra.rational import Rational, Ring, factorise
 
 Powers = Counter[int]
 """The exponent of each known factor, by its position."""
@@ -35,11 +35,11 @@ class Sums:
         rest, powers = value.denominator, Powers()
         for i, factor in enumerate(self._factors):
             rest, powers[i] = _divide_out(rest, factor, rest.total_degree())
-        integer, new = rest.factor()
+        integer, new = factorise(rest)
         for factor, power in new:
-            powers[len(self._factors)] = int(power)
+            powers[len(self._factors)] = power
             self._factors.append(factor)
-        return Factored(value.numerator, int(integer), +powers)
+        return Factored(value.numerator, integer, +powers)
 
     def of_products(self, pairs: Iterable[tuple[Factored, Factored]]) -> Rational:
         terms = [
