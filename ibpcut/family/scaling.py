@@ -73,7 +73,7 @@ def find_scaling(family: Family) -> Scaling:
     for turn in range(count if nullity else 0):
         columns = order[turn:] + order[:turn] + list(range(count, count + family.size))
         reduced, _ = fmpq_mat([[solutions[c, n] for c in columns] for n in range(nullity)]).rref()
-        scales = []
+        scales: list[Scale] = []
         for row in reduced.tolist():
             dimensions = {c: Fraction(int(x.p), int(x.q)) for c, x in zip(columns, row, strict=True)}
             unit = next((c for c in columns[:count] if dimensions[c]), None)

@@ -4,7 +4,7 @@ Symmetries give most. Others follow from identities seeded in a higher sector, w
 cancel; no cut through one of the related sectors alone can see them.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -18,6 +18,8 @@ from ibpcut.progress import Progress
 from ibpcut.threads import Threads
 
 MAX_SEED_RANK = 4
+# In a family with more sectors, the rank rises only in those that have given a relation.
+FEW_SECTORS = 128
 MAX_SPANNING_DOTS = 6
 
 
@@ -82,26 +84,42 @@ def hidden_identities(
     identities, seed = probe.identities, probe.point[0]
     levels = len({sector.bit_count() for sector in sectors})
     kept: dict[tuple[int, Integral], None] = {}
-    for rank in range(1, MAX_SEED_RANK + 1):
-        before = len(span)
-        with progress.task("relations", levels) as advance:
-            generic = {
-                s: lower for s in sectors for _, lower in identities.consequences(s, rank, False, seed + s)
-            }
-            vectors = probe.reduce(list(generic.values()), masters, pool.count, lambda _: advance(1))
-        for sector, vector in zip(generic, vectors, strict=True):
-            if not span.remainder(vector):
-                continue
-            each = sorted(identities.consequences(sector, rank, True, seed), key=lambda found: len(found[0]))
-            relations = probe.reduce([lower for _, lower in each], masters, pool.count)
-            for (parts, _), relation in zip(each, relations, strict=True):
+
+    def reduced(
+        sums: Iterable[list[tuple[Integral, int]]], advance: Callable[[int], None] | None = None
+    ) -> list[dict[int, int]]:
+        nodes = [[(integral, probe.recorder.integer(value)) for integral, value in terms] for terms in sums]
+        return probe.reduce(nodes, masters, pool.count, advance)
+
+    def explain(sector: Sector, rank: int, generic: dict[int, int]) -> None:
+        """Takes the sector's shortest sums first, and stops once they account for the random one."""
+        each = sorted(identities.consequences(sector, rank, True, seed), key=lambda found: len(found[0]))
+        start = 0
+        while start < len(each) and span.remainder(generic):
+            some = each[start : 4 * start + 16]
+            for (parts, _), relation in zip(some, reduced(lower for _, lower in some), strict=True):
                 if span.add(relation):
                     kept.update(dict.fromkeys(parts))
-        if os.environ.get("TRACE2"):
-            print("rank", rank, "relations", len(span))
-        if len(span) == before:
+            start += len(some)
+
+    def search(rank: int, among: Sequence[Sector]) -> list[Sector]:
+        """Returns the sectors that gave something new."""
+        with progress.task("relations", levels) as advance:
+            found = pool.map(
+                lambda sector: identities.consequences(sector, rank, False, seed + sector), among
+            )
+            generic = {sector: lower for sector, sums in zip(among, found, strict=True) for _, lower in sums}
+            vectors = reduced(generic.values(), lambda _: advance(1))
+        sources = []
+        for sector, vector in zip(generic, vectors, strict=True):
+            if span.remainder(vector):
+                explain(sector, rank, vector)
+                sources.append(sector)
+        return sources
+
+    among = sectors
+    for rank in range(1, MAX_SEED_RANK + 1):
+        if not (sources := search(rank, among)):
             break
+        among = sectors if len(sectors) <= FEW_SECTORS else sources
     return list(kept)
-
-
-import os

@@ -103,7 +103,8 @@ class Expression {
     if (!digit(peek())) fail("expected a number, a name or a parenthesis");
     u64 value = 0;
     scale = 1;
-    for (int n = 0; n < DIGITS && at_ != end_ && digit(*at_); ++n, scale *= 10) value = 10 * value + u64(*at_++ - '0');
+    for (int n = 0; n < DIGITS && at_ != end_ && digit(*at_); ++n, scale *= 10)
+      value = 10 * value + u64(*at_++ - '0');
     return value;
   }
 

@@ -25,7 +25,8 @@ struct DivisionByZero : Unlucky {
 class Field {
  public:
   explicit Field(u64 prime) : p_(prime) {
-    if (prime < 3 || prime % 2 == 0 || prime >> 62) throw std::invalid_argument("need an odd prime below 2^62");
+    if (prime < 3 || prime % 2 == 0 || prime >> 62)
+      throw std::invalid_argument("need an odd prime below 2^62");
     inverse_ = prime;
     for (int i = 0; i < 6; ++i) inverse_ *= 2 - prime * inverse_;
     one_ = u64((u128(1) << 64) % prime);
@@ -45,24 +46,28 @@ class Field {
   // x / 2^64 modulo the prime, for x < prime * 2^64: this finishes a product, or a sum of them.
   u64 reduce(u128 x) const { return wrap(u64(x >> 64) - u64((u128(u64(x) * inverse_) * p_) >> 64)); }
 
+  // sum + a * b, kept within reach of `reduce`.
+  u128 accumulate(u128 sum, u64 a, u64 b) const {
+    sum += u128(a) * b;
+    return u128(wrap(u64(sum >> 64) - p_)) << 64 | u64(sum);
+  }
+
   u64 add(u64 a, u64 b) const { return wrap(a + b - p_); }
   u64 sub(u64 a, u64 b) const { return wrap(a - b); }
   u64 neg(u64 a) const { return wrap(-a); }
   u64 mul(u64 a, u64 b) const { return reduce(u128(a) * b); }
   u64 mul_add(u64 a, u64 b, u64 c, u64 d) const { return reduce(u128(a) * b + u128(c) * d); }
 
-  u64 pow(u64 a, u64 e) const {
-    u64 r = one_;
-    for (; e; e >>= 1) {
-      if (e & 1) r = mul(r, a);
-      if (e > 1) a = mul(a, a);
-    }
-    return r;
-  }
-
   u64 inv(u64 a) const {
     if (!a) throw DivisionByZero();
-    return pow(a, p_ - 2);
+    // Euclid's algorithm gives the plain inverse, and two products with 2^128 put it into Montgomery form.
+    i64 factor = 1, previous_factor = 0;
+    for (u64 previous = p_; a > 1;) {
+      u64 quotient = previous / a;
+      previous = std::exchange(a, previous - quotient * a);
+      previous_factor = std::exchange(factor, previous_factor - i64(quotient) * factor);
+    }
+    return from(from_signed(factor));
   }
 
  private:

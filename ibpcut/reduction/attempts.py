@@ -21,7 +21,8 @@ def until_lucky(what: str, work: Callable[[int], _Result], attempts: int = ATTEM
         except (Irreducible, TooLarge) as error:
             raise ComputationError(
                 f"{what}: the seeds cannot be widened enough: {error}\n"
-                "Ask for integrals with smaller indices, or report this family as a bug."
+                "Ask for smaller indices. If the external Gram determinant is zero, the identities may leave "
+                "infinitely many integrals: keep the kinematics general."
             ) from None
     raise ComputationError(
         f"{what}: {attempts} random points all failed: {cause}\nPlease report this family as a bug."

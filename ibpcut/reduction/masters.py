@@ -29,10 +29,9 @@ from ibpcut.reduction.attempts import until_lucky
 from ibpcut.reduction.cuts import spanning_cuts
 from ibpcut.threads import Threads
 
-import os
 
 # A sector's count is accepted only with seeds of at least this many dots and numerators together.
-LEAST_LEVEL = int(os.environ.get("LEAST_LEVEL", 3))
+LEAST_LEVEL = 3
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def find_basis(
         def attempt(number: int) -> Basis:
             return _Search(family, symmetries, pool, progress, Random(number)).basis(preferred)
 
-        return pool.wait_for(until_lucky, f"finding the masters of {family.name}", attempt)
+        return pool.wait_for(lambda: until_lucky(f"finding the masters of {family.name}", attempt))
 
 
 class _Search:

@@ -12,8 +12,17 @@ from ibpcut.algebra.reconstruction.batches import Interpolation
 from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
-from ibpcut.errors import ComputationError
-from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of, ordering
+from ibpcut.errors import ComputationError, InputError
+from ibpcut.family.integrals import (
+    Integral,
+    Sector,
+    contains,
+    format_cut,
+    format_integral,
+    lines_of,
+    ordering,
+    sector_of,
+)
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction import job_storage
@@ -26,6 +35,8 @@ from ibpcut.reduction.masters import Basis
 from ibpcut.reduction.rules import MergedRules, Part
 from ibpcut.tables.table import Table
 from ibpcut.threads import Threads
+
+PREPARATION_SHARE = 0.2  # of a cut's progress bar
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,11 @@ def reduce(
 ) -> Reduction:
     """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
     family, ordered = basis.family, sorted(set(targets), key=ordering)
+    if cut is not None and not any(contains(sector_of(master), cut) for master in basis.masters):
+        raise InputError(
+            f"--cut {format_cut(cut)}: unknown cut: no master of {family.name} has all these lines\n"
+            "'ibpcut cuts' lists the spanning cuts."
+        )
     with ExitStack() as stack:
         checkpoints = Checkpoints()
         if workdir is not None:
@@ -154,8 +170,10 @@ class _Run:
             interpolation = Interpolation(
                 prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, self.spool
             )
-            texts, effort = interpolation.run(advance), interpolation.effort
-            stats = prepared.stats | {
+            advance(PREPARATION_SHARE)
+            texts = interpolation.run(lambda fraction: advance(fraction * (1 - PREPARATION_SHARE)))
+            effort = interpolation.effort
+            stats: dict[str, Any] = prepared.stats | {
                 "probes": prepared.polynomials.probes + effort.probes,
                 "primes": effort.primes,
                 "batches": effort.batches,

@@ -70,10 +70,10 @@ def find_denominators(
             factor = variables.factor_from(polynomial)
             # One of its pieces on the line stands for it from here on.
             restricted = line.restrict(factor)
-            number = next((n for n, piece in pieces.items() if (restricted % piece).is_zero()), None)
-            if number is None or number in factors:
+            own = [n for n, piece in pieces.items() if (restricted % piece).is_zero()]
+            if not own or own[0] in factors:
                 raise Unlucky("two factors of the denominators meet on a line")
-            factors[number] = factor
+            factors[own[0]] = factor
         powers = [
             [entry for entry in own if entry[0] in factors or entry[0] < len(variables)] for own in powers
         ]

@@ -13,6 +13,7 @@ from random import Random
 from flint import fmpz_mpoly, fmpz_mpoly_ctx, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
 from ibpcut.algebra.primes import random_prime, small_fraction
+from ibpcut.algebra.rational import factorise
 from ibpcut.algebra.reconstruction.lines import Line, monic
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor
 from ibpcut.kernel import Program, Unlucky
@@ -187,4 +188,4 @@ def find_new_factors(
     products = [
         finder.exactly(each, own) for each, own in zip(classes, zip(*degrees, strict=True), strict=True)
     ]
-    return [part for product in products for part, _ in product.factor()[1]], finder.probes
+    return [part for product in products for part, _ in factorise(product)[1]], finder.probes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
-from ibpcut.algebra.rational import format_polynomial
+from ibpcut.algebra.rational import factorise, format_polynomial
 
 Exponents = tuple[int, ...]
 Factor = tuple[tuple[Exponents, int], ...]
@@ -47,5 +47,4 @@ class Variables:
     def show(self, factor: Factor) -> tuple[list[str], Exponents]:
         """The texts of its irreducible parts in the names (m^2 - n^2 has two), and the monomial as above."""
         polynomial, shift = self._shown(factor)
-        parts = [part if part.leading_coefficient() > 0 else -part for part, _ in polynomial.factor()[1]]
-        return [format_polynomial(part) for part in parts], shift
+        return [format_polynomial(part) for part, _ in factorise(polynomial)[1]], shift

@@ -18,7 +18,8 @@ struct type_caster<ibpcut::Indices> {
     for (int i = 0; i < PyTuple_GET_SIZE(source.ptr()); ++i) {
       long index = PyLong_AsLong(PyTuple_GET_ITEM(source.ptr(), i));
       if (index == -1 && PyErr_Occurred()) throw error_already_set();
-      if (index < -ibpcut::MAX_INDEX || index > ibpcut::MAX_INDEX) throw ibpcut::TooLarge("an index is too large");
+      if (index < -ibpcut::MAX_INDEX || index > ibpcut::MAX_INDEX)
+        throw ibpcut::TooLarge("an index is too large");
       value[i] = std::int8_t(index);
     }
     return true;

@@ -15,23 +15,29 @@ void bind_program(py::module_& module) {
       }))
       .def_readonly("slots", &Program::slots)
       .def("values", &values_at, WithoutGil())
-      .def("fractions",
-           [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction) {
-             return fractions_on(program, outputs, {prime, origin, direction});
-           },
-           WithoutGil())
-      .def("degrees",
-           [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
-              const std::vector<int>& bounds) { return degrees_on(program, outputs, {prime, origin, direction}, bounds); },
-           WithoutGil())
-      .def("operations",
-           [](const Program& program) {
-             std::vector<Need> needs;
-             for (u32 output = 0; output < program.outputs.size(); ++output) needs.push_back({output, 1, 1});
-             Schedule schedule(program, needs);
-             return std::make_tuple(schedule.operations[CONSTANT], schedule.operations[OUTER], schedule.operations[INNER]);
-           },
-           WithoutGil())
+      .def(
+          "fractions",
+          [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction) {
+            return fractions_on(program, outputs, {prime, origin, direction});
+          },
+          WithoutGil())
+      .def(
+          "degrees",
+          [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
+             const std::vector<int>& bounds) {
+            return degrees_on(program, outputs, {prime, origin, direction}, bounds);
+          },
+          WithoutGil())
+      .def(
+          "operations",
+          [](const Program& program) {
+            std::vector<Need> needs;
+            for (u32 output = 0; output < program.outputs.size(); ++output) needs.push_back({output, 1, 1});
+            Schedule schedule(program, needs);
+            return std::make_tuple(schedule.operations[CONSTANT], schedule.operations[OUTER],
+                                   schedule.operations[INNER]);
+          },
+          WithoutGil())
       .def(py::pickle(
           [](const Program& program) {
             std::vector<u32> words = program.to_words();
@@ -45,7 +51,8 @@ void bind_program(py::module_& module) {
           }));
 
   py::class_<RationalSlices>(module, "RationalSlices")
-      .def(py::init([](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction) {
+      .def(py::init([](const Program& program, Outputs outputs, u64 prime, Numbers origin,
+                       Numbers direction) {
         return without_gil([&] { return new RationalSlices(program, outputs, {prime, origin, direction}); });
       }))
       .def("divide_by", &RationalSlices::divide_by, WithoutGil())
@@ -63,7 +70,8 @@ void bind_sampling(py::module_& module) {
                        const std::vector<std::tuple<u32, u32, u32>>& given) {
         std::vector<Unknown> unknowns;
         for (auto [output, rows, shape] : given) {
-          if (shape >= shapes.size() || !rows || (rows > 1 && !inner)) throw std::invalid_argument("no such shape");
+          if (shape >= shapes.size() || !rows || (rows > 1 && !inner))
+            throw std::invalid_argument("no such shape");
           unknowns.push_back({output, rows, shape});
         }
         return without_gil([&] { return new Grid(variables, inner, groups, shapes, std::move(unknowns)); });
@@ -76,11 +84,13 @@ void bind_sampling(py::module_& module) {
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
       .def_property_readonly("blocks", &Sampler::blocks)
       .def_property_readonly("probes", &Sampler::probes)
-      .def_property_readonly("operations", [](const Sampler& sampler) { return sampler.schedule().total_operations; })
+      .def_property_readonly("operations",
+                             [](const Sampler& sampler) { return sampler.schedule().total_operations; })
       .def("count", &Sampler::count, WithoutGil())
       .def("sample", [](const Sampler& sampler, u32 first, u32 last) {
         size_t count = without_gil([&] { return sampler.count(first, last); });
-        auto samples = py::reinterpret_steal<py::bytes>(PyBytes_FromStringAndSize(nullptr, count * sizeof(double)));
+        auto samples =
+            py::reinterpret_steal<py::bytes>(PyBytes_FromStringAndSize(nullptr, count * sizeof(double)));
         if (!samples) throw py::error_already_set();
         double* out = reinterpret_cast<double*>(PyBytes_AS_STRING(samples.ptr()));
         without_gil([&] { sampler.sample(first, last, out); });
@@ -90,28 +100,39 @@ void bind_sampling(py::module_& module) {
 
 void bind_batch(py::module_& module) {
   using Given = std::tuple<u64, std::vector<u64>, std::vector<u64>>;
-  static const auto witness = [](const Given& given) { return Witness{std::get<0>(given), std::get<1>(given), std::get<2>(given)}; };
+  static const auto witness = [](const Given& given) {
+    return Witness{std::get<0>(given), std::get<1>(given), std::get<2>(given)};
+  };
   py::class_<Batch>(module, "Batch")
-      .def(py::init([](const Grid& grid, const std::vector<std::string>& names, const std::vector<std::vector<int>>& exponents,
-                       const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given, const Given& check) {
+      .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
+                       const std::vector<std::vector<int>>& exponents,
+                       const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given,
+                       const Given& check) {
              std::vector<Prefactor> prefactors;
-             for (const auto& [monomial, factors, count] : given) prefactors.push_back({monomial, factors, count});
-             return without_gil([&] { return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check)); });
+             for (const auto& [monomial, factors, count] : given)
+               prefactors.push_back({monomial, factors, count});
+             return without_gil(
+                 [&] { return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check)); });
            }),
            py::keep_alive<1, 2>())
-      .def("begin",
-           [](Batch& batch, std::shared_ptr<Sampler> sampler, const std::optional<Given>& check) {
-             batch.begin(std::move(sampler), check ? std::optional(witness(*check)) : std::nullopt);
-           },
-           WithoutGil())
-      .def("absorb",
-           [](Batch& batch, u32 first, u32 last, std::string_view samples) { batch.absorb(first, last, samples.data(), samples.size()); },
-           WithoutGil())
+      .def(
+          "begin",
+          [](Batch& batch, std::shared_ptr<Sampler> sampler, const std::optional<Given>& check) {
+            batch.begin(std::move(sampler), check ? std::optional(witness(*check)) : std::nullopt);
+          },
+          WithoutGil())
+      .def(
+          "absorb",
+          [](Batch& batch, u32 first, u32 last, std::string_view samples) {
+            batch.absorb(first, last, samples.data(), samples.size());
+          },
+          WithoutGil())
       .def("abandon", &Batch::abandon)
       .def("finish", [](Batch& batch, Outputs unknowns) {
         auto texts = without_gil([&] { return batch.finish(unknowns); });
         py::list list;
-        for (auto& [unknown, text] : texts) list.append(py::make_tuple(unknown, py::bytes(std::exchange(text, {}))));
+        for (auto& [unknown, text] : texts)
+          list.append(py::make_tuple(unknown, py::bytes(std::exchange(text, {}))));
         return list;
       });
 }

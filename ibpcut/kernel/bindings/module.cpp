@@ -7,8 +7,8 @@ using namespace ibpcut;
 
 namespace {
 
-std::vector<u64> evaluate_all(const std::vector<std::string_view>& texts, const std::vector<std::string>& names,
-                              std::vector<u64> values, u64 prime) {
+std::vector<u64> evaluate_all(const std::vector<std::string_view>& texts,
+                              const std::vector<std::string>& names, std::vector<u64> values, u64 prime) {
   FieldArithmetic field(prime);
   for (u64& value : values) value = field.from(value);
   Expression<FieldArithmetic> expression(field, names, values);

@@ -14,15 +14,22 @@ py::tuple as_tuple(const Indices& indices, int size) {
   return tuple;
 }
 
-py::list as_list(const IntegralSum& sum, int size) {
+template <class Sum, class Convert>
+py::list as_list(const Sum& sum, int size, Convert convert) {
   py::list terms;
-  for (const auto& [integral, coefficient] : sum) terms.append(py::make_tuple(as_tuple(integral, size), coefficient));
+  for (const auto& [integral, coefficient] : sum)
+    terms.append(py::make_tuple(as_tuple(integral, size), convert(coefficient)));
   return terms;
+}
+
+py::list as_list(const IntegralSum& sum, int size) {
+  return as_list(sum, size, [](Node node) { return node; });
 }
 
 // Solves for unknowns that are vectors: sum of coefficient * unknown + given vector = 0.
 // Earlier equations take precedence. None if they do not fix all unknowns.
-std::optional<std::vector<Combination>> solve_vectors(Recorder& recorder, const std::vector<Combination>& rows,
+std::optional<std::vector<Combination>> solve_vectors(Recorder& recorder,
+                                                      const std::vector<Combination>& rows,
                                                       const std::vector<Combination>& given, u32 unknowns) {
   Echelon echelon(recorder.field());
   for (u32 k = 0; k < unknowns; ++k) echelon.add_column(k);
@@ -52,8 +59,8 @@ void bind_recorder(py::module_& module) {
       .def("mul", &Recorder::mul)
       .def("inv", &Recorder::inv)
       .def("parse",
-           [](Recorder& recorder, const std::vector<std::string>& texts, const std::vector<std::string>& names,
-              const std::vector<Node>& values) {
+           [](Recorder& recorder, const std::vector<std::string>& texts,
+              const std::vector<std::string>& names, const std::vector<Node>& values) {
              Expression<Recorder> expression(recorder, names, values);
              std::vector<Node> nodes;
              for (const std::string& text : texts) nodes.push_back(expression(text));
@@ -70,8 +77,9 @@ void bind_recorder(py::module_& module) {
 
 void bind_identities(py::module_& module) {
   py::class_<Identities>(module, "Identities")
-      .def(py::init([](Recorder& recorder, int size, const std::vector<std::pair<std::vector<Combination>, Node>>& given,
-                       Node d, const std::vector<Sector>& live) {
+      .def(py::init([](Recorder& recorder, int size,
+                       const std::vector<std::pair<std::vector<Combination>, Node>>& given, Node d,
+                       const std::vector<Sector>& live) {
              std::vector<VectorField> fields;
              for (const auto& [action, weight] : given) fields.push_back({action, weight});
              return new Identities(recorder, size, std::move(fields), d, live);
@@ -79,28 +87,30 @@ void bind_identities(py::module_& module) {
            py::keep_alive<1, 2>())
       .def("terms",
            [](const Identities& identities, u32 field, const Indices& seed) {
-             return as_list(identity_terms(identities, {&identities.plain().at(field), seed}), identities.size());
+             return as_list(identity_terms(identities, {&identities.plain().at(field), seed}),
+                            identities.size());
            })
       .def("irreducible_integrals",
            [](const Identities& identities, Sector sector, int level) {
              py::list list;
-             for (const Indices& integral : without_gil([&] { return irreducible_integrals(identities, sector, level); }))
+             for (const Indices& integral :
+                  without_gil([&] { return irreducible_integrals(identities, sector, level); }))
                list.append(as_tuple(integral, identities.size()));
              return list;
            })
-      .def("consequences",
-           [](const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
-             py::list list;
-             for (const Consequence& found : without_gil([&] { return consequences(identities, sector, rank, each, seed); })) {
-               py::list parts;
-               for (const auto& [field, at] : found.identities) parts.append(py::make_tuple(field, as_tuple(at, identities.size())));
-               IntegralSum lower;
-               for (const auto& [integral, value] : found.lower)
-                 lower.emplace_back(integral, identities.recorder().integer(identities.field().centred(value)));
-               list.append(py::make_tuple(parts, as_list(lower, identities.size())));
-             }
-             return list;
-           });
+      .def("consequences", [](const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
+        py::list list;
+        for (const Consequence& found :
+             without_gil([&] { return consequences(identities, sector, rank, each, seed); })) {
+          py::list parts;
+          for (const auto& [field, at] : found.identities)
+            parts.append(py::make_tuple(field, as_tuple(at, identities.size())));
+          list.append(py::make_tuple(parts, as_list(found.lower, identities.size(), [&](u64 value) {
+                                       return identities.field().residue(value);
+                                     })));
+        }
+        return list;
+      });
 
   py::class_<Syzygies>(module, "Syzygies")
       .def(py::init<const Identities&, Sector, Sector>(), py::keep_alive<1, 2>())
@@ -109,7 +119,8 @@ void bind_identities(py::module_& module) {
         py::list list;
         for (const auto& multiples : without_gil([&] { return syzygies.raise_degree(); })) {
           py::list parts;
-          for (const Multiple& m : multiples) parts.append(py::make_tuple(m.field, as_tuple(m.monomial, size), m.coefficient));
+          for (const Multiple& m : multiples)
+            parts.append(py::make_tuple(m.field, as_tuple(m.monomial, size), m.coefficient));
           list.append(parts);
         }
         return list;
@@ -125,17 +136,19 @@ void bind_system(py::module_& module) {
              System::Options options{syzygies, seed, threads, std::move(advance)};
              return without_gil([&] { return new System(identities, masters, targets, options); });
            }),
-           py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1, py::arg("advance") = py::none(),
-           py::keep_alive<1, 2>())
+           py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1,
+           py::arg("advance") = py::none(), py::keep_alive<1, 2>())
       .def("reduce", py::overload_cast<Vectors, const std::vector<Indices>&>(&System::reduce), WithoutGil())
-      .def("reduce_sums", py::overload_cast<Vectors, const std::vector<IntegralSum>&>(&System::reduce), WithoutGil())
-      .def("equations",
-           [](const System& system) {
-             py::list list;
-             for (const Seeded& identity : system.equations())
-               list.append(as_list(identity_terms(system.identities(), identity), system.identities().size()));
-             return list;
-           })
+      .def("reduce_sums", py::overload_cast<Vectors, const std::vector<IntegralSum>&>(&System::reduce),
+           WithoutGil())
+      .def(
+          "equations",
+          [](const System& system) {
+            py::list list;
+            for (const Seeded& identity : system.equations())
+              list.append(as_list(identity_terms(system.identities(), identity), system.identities().size()));
+            return list;
+          })
       .def("counts", [](const System& system) {
         size_t plain = 0;
         for (const Seeded& identity : system.equations()) plain += identity.op->plain;

@@ -5,7 +5,10 @@ namespace ibpcut {
 constexpr size_t MAX_PRIMES = 4096;
 
 Batch::Check::Check(const Grid& grid, const Witness& witness)
-    : field(witness.prime), monomials(grid.points.size(), field.one()), inner_powers{field.one()}, values(witness.values) {
+    : field(witness.prime),
+      monomials(grid.points.size(), field.one()),
+      inner_powers{field.one()},
+      values(witness.values) {
   if (values.size() != grid.unknowns.size()) throw std::invalid_argument("need one value for each unknown");
   // A point comes after all points below it.
   for (u32 point = 0; point < grid.points.size(); ++point)
@@ -17,20 +20,25 @@ Batch::Check::Check(const Grid& grid, const Witness& witness)
 }
 
 template <class Index, class Coefficient>
-u64 Batch::Check::value(const Grid& grid, u32 unknown, size_t count, Index index, Coefficient coefficient) const {
+u64 Batch::Check::value(const Grid& grid, u32 unknown, size_t count, Index index,
+                        Coefficient coefficient) const {
   u32 rows = grid.unknowns[unknown].rows;
   u64 sum = 0;
   for (size_t t = 0; t < count;) {
     u32 local = index(t) / rows, base = local * rows;
     u128 part = 0;
-    for (; t < count && index(t) < base + rows; ++t) part += u128(coefficient(t)) * inner_powers[index(t) - base];
+    for (; t < count && index(t) < base + rows; ++t)
+      part += u128(coefficient(t)) * inner_powers[index(t) - base];
     sum = field.add(sum, field.mul(field.reduce(part), monomials[grid.members_of(unknown)[local]]));
   }
   return sum;
 }
 
 Batch::Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness)
-    : grid_(grid), printer_(grid, std::move(display)), prefactors_(std::move(prefactors)), final_check_(grid, witness),
+    : grid_(grid),
+      printer_(grid, std::move(display)),
+      prefactors_(std::move(prefactors)),
+      final_check_(grid, witness),
       residues_(grid.unknowns.size()) {}
 
 void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Witness>& witness) {
@@ -41,7 +49,8 @@ void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Wi
   early_check_.reset();
   if (witness) early_check_.emplace(grid_, *witness);
   radix_.add_prime(sampler_->field().prime());
-  for (u32 u : sampler_->open()) residues_[u].emplace_back(grid_.members_of(u).size() * grid_.unknowns[u].rows);
+  for (u32 u : sampler_->open())
+    residues_[u].emplace_back(grid_.members_of(u).size() * grid_.unknowns[u].rows);
 }
 
 void Batch::abandon() {
@@ -76,7 +85,8 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (early_check_) {
       u64 prime = early_check_->field.prime();
       u64 value = early_check_->value(
-          grid_, u, latest.size(), [](size_t t) { return u32(t); }, [&](size_t t) { return residue_of(latest[t], prime); });
+          grid_, u, latest.size(), [](size_t t) { return u32(t); },
+          [&](size_t t) { return residue_of(latest[t], prime); });
       if (value != early_check_->values[u]) throw Unlucky("an interpolated polynomial misses a point");
     }
     if (!lift(radix_, residues_[u], lifted)) continue;

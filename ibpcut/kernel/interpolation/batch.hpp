@@ -18,7 +18,8 @@ class Batch {
   // A lifted polynomial is accepted once it agrees with the witness, whose prime no sampler may use.
   Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness);
 
-  // Starts a prime. A witness at this same prime shows at once if the degree bounds or denominators are wrong.
+  // Starts a prime. A witness at this same prime shows at once if the degree bounds or denominators are
+  // wrong.
   void begin(std::shared_ptr<const Sampler> sampler, const std::optional<Witness>& witness);
   // Takes what the sampler gave for these blocks. Calls for different blocks may run at the same time.
   void absorb(u32 first, u32 last, const char* samples, size_t bytes);

@@ -8,7 +8,8 @@ namespace {
 
 // Calls visit(point, most) for each choice of all exponents but the last, which may then be 0 to `most`.
 template <class Visit>
-void for_each_fibre(u32 variables, const Groups& groups, Bounds left, Exponents& point, u32 v, Visit&& visit) {
+void for_each_fibre(u32 variables, const Groups& groups, Bounds left, Exponents& point, u32 v,
+                    Visit&& visit) {
   int most = 65535;
   for (size_t g = 0; g < groups.size(); ++g)
     if (groups[g] >> v & 1) most = std::min(most, left.at(g));
@@ -42,7 +43,11 @@ u64 count_points(u32 variables, const Groups& groups, const Bounds& bounds) {
 
 Grid::Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes,
            std::vector<Unknown> unknowns)
-    : variables(variables), inner(inner), unknowns(std::move(unknowns)), members(shapes.size()), next(variables),
+    : variables(variables),
+      inner(inner),
+      unknowns(std::move(unknowns)),
+      members(shapes.size()),
+      next(variables),
       extents(variables + 1, 1) {
   if (variables > MAX_VARIABLES) throw std::invalid_argument("too many variables");
   Numbering<Exponents> all;
@@ -63,14 +68,21 @@ Grid::Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bo
       extents[v] = std::max<u32>(extents[v], ++point.e[v]);
       next[v].push_back(all.find(point));
     }
-  for (const Unknown& unknown : this->unknowns) extents[variables] = std::max(extents[variables], unknown.rows);
+  for (const Unknown& unknown : this->unknowns)
+    extents[variables] = std::max(extents[variables], unknown.rows);
 }
 
 Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open, u64 prime, u64 seed)
-    : program_(program), grid_(grid), open_(std::move(open)), field_(prime), schedule_(program, needs_of(grid, open_)) {
-  if (program.variables != grid.variables + grid.inner) throw std::invalid_argument("the grid is not the program's");
+    : program_(program),
+      grid_(grid),
+      open_(std::move(open)),
+      field_(prime),
+      schedule_(program, needs_of(grid, open_)) {
+  if (program.variables != grid.variables + grid.inner)
+    throw std::invalid_argument("the grid is not the program's");
   Random random(seed);
-  for (u32 v = 0; v <= grid.variables; ++v) starts_.push_back(random.nonzero(field_)), steps_.push_back(random.nonzero(field_));
+  for (u32 v = 0; v <= grid.variables; ++v)
+    starts_.push_back(random.nonzero(field_)), steps_.push_back(random.nonzero(field_));
   std::vector<u32> rows(grid.blocks(), 0);
   for (u32 u : open_) {
     blocks_ = std::max(blocks_, blocks_of(grid, u));
@@ -81,7 +93,9 @@ Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open
 
 std::pair<u32, u32> Sampler::span(u32 unknown, u32 first, u32 last) const {
   const auto& members = grid_.members_of(unknown);
-  auto before = [&](u32 block) { return u32(std::lower_bound(members.begin(), members.end(), u64(block) * LANES) - members.begin()); };
+  auto before = [&](u32 block) {
+    return u32(std::lower_bound(members.begin(), members.end(), u64(block) * LANES) - members.begin());
+  };
   return {before(first), before(last)};
 }
 
@@ -106,18 +120,22 @@ void Sampler::sample(u32 first, u32 last, double* out) const {
     auto [begin, end] = span(u, first, last);
     const u32* members = grid_.members_of(u).data();
     const Unknown& unknown = grid_.unknowns[u];
-    if (begin < end) cursors.push_back({members + begin, members + end, out, end - begin, unknown.rows, unknown.output, 0});
+    if (begin < end)
+      cursors.push_back({members + begin, members + end, out, end - begin, unknown.rows, unknown.output, 0});
     out += size_t(end - begin) * unknown.rows;
   }
   if (cursors.empty()) return;
-  std::stable_sort(cursors.begin(), cursors.end(), [](const Cursor& a, const Cursor& b) { return a.rows > b.rows; });
+  std::stable_sort(cursors.begin(), cursors.end(),
+                   [](const Cursor& a, const Cursor& b) { return a.rows > b.rows; });
 
   Machine machine(program_, schedule_, field_.prime());
   for (u32 block = first; block < last; ++block) {
     u32 start = block * LANES;
     active.clear();
     for (Cursor& cursor : cursors) {
-      for (cursor.count = 0; cursor.at + cursor.count != cursor.end && cursor.at[cursor.count] < start + LANES;) ++cursor.count;
+      for (cursor.count = 0;
+           cursor.at + cursor.count != cursor.end && cursor.at[cursor.count] < start + LANES;)
+        ++cursor.count;
       if (cursor.count) active.push_back(cursor);
       cursor.at += cursor.count;
       cursor.out += cursor.count;
@@ -137,7 +155,8 @@ void Sampler::sample(u32 first, u32 last, double* out) const {
         const double* values = machine.output(cursor.output);
         double* to = cursor.out + size_t(row) * cursor.stride;
         if (cursor.count == LANES) std::memcpy(to, values, LANES * sizeof(double));
-        else for (u32 i = 0; i < cursor.count; ++i) to[i] = values[cursor.at[i] - start];
+        else
+          for (u32 i = 0; i < cursor.count; ++i) to[i] = values[cursor.at[i] - start];
       }
     }
   }

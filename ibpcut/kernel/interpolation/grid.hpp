@@ -36,7 +36,8 @@ struct Unknown {
 };
 
 struct Grid {
-  Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes, std::vector<Unknown> unknowns);
+  Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes,
+       std::vector<Unknown> unknowns);
 
   u32 blocks() const { return u32((points.size() + LANES - 1) / LANES); }
   const std::vector<u32>& members_of(u32 unknown) const { return members[unknowns.at(unknown).shape]; }
@@ -50,7 +51,8 @@ struct Grid {
   std::vector<u32> extents;               // the number of nodes of each outer variable, then of the inner one
 };
 
-// The values of some unknowns modulo one prime. Nodes are equally spaced, from a random start by a random step.
+// The values of some unknowns modulo one prime. Nodes are equally spaced, from a random start by a random
+// step.
 class Sampler {
  public:
   Sampler(const Program& program, const Grid& grid, std::vector<u32> open, u64 prime, u64 seed);

@@ -24,13 +24,15 @@ void Radix::add_prime(u64 prime) {
 
 u64 Radix::residue(const Field& other, const u64* places, const i64* digits, size_t count) {
   // The places are in Montgomery form and the digits are not, so the result is a plain residue.
-  // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one reduction.
+  // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one
+  // reduction.
   __int128 sum = __int128(other.prime()) << 62;
   for (size_t i = 0; i < count; ++i) sum += __int128(i64(places[i])) * digits[i];
   return other.reduce(u128(sum));
 }
 
-void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales, i64* out) const {
+void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
+                   i64* out) const {
   for (size_t k = 0; k < size(); ++k) {
     const Field& field = fields_[k];
     u64 digit = field.mul(residue_of(residues[k][index], field.prime()), scales[k]);

@@ -13,7 +13,8 @@ class Radix {
   const Natural& modulus() const { return modulus_; }
 
   // The digits of the integer that is residues[k][index] * scales[k] modulo each prime.
-  void digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales, i64* out) const;
+  void digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
+              i64* out) const;
   // Returns whether the integer is negative.
   bool magnitude(const i64* digits, Natural& out) const;
   // The place values modulo another prime, and with them an integer's residue there.

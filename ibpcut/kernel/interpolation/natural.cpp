@@ -13,7 +13,8 @@ void Natural::trim() {
 
 bool Natural::operator<(const Natural& other) const {
   if (limbs_.size() != other.limbs_.size()) return limbs_.size() < other.limbs_.size();
-  return std::lexicographical_compare(limbs_.rbegin(), limbs_.rend(), other.limbs_.rbegin(), other.limbs_.rend());
+  return std::lexicographical_compare(limbs_.rbegin(), limbs_.rend(), other.limbs_.rbegin(),
+                                      other.limbs_.rend());
 }
 
 void Natural::multiply_add(u64 factor, i64 addend) {
@@ -106,7 +107,8 @@ Natural gcd(Natural a, Natural b) {
 
 Natural simplest_denominator(Natural residue, Natural modulus) {
   Natural best, quotient, before(0), denominator(1);
-  int best_bits = 6;
+  // Chance alone gives a quotient about as large as the number of steps.
+  int best_bits = std::min(modulus.bits() / 4, 24);
   while (!residue.is_zero() && modulus.bits() > best_bits) {
     modulus.reduce(residue, quotient);
     if (quotient.bits() > best_bits) best_bits = quotient.bits(), best = denominator;

@@ -10,7 +10,8 @@ u32 padded(u32 rows) { return (rows + 3) / 4 * 4; }
 // With nodes a + j h, the divided difference of order i is the sum of (-1)^(i-j) f_j / (j! (i-j)! h^i).
 std::vector<u64> difference_matrix(const Field& field, u64 step, u32 n) {
   std::vector<u64> reciprocal(n, field.one()), matrix(size_t(n) * n, 0);
-  for (u32 j = 1; j < n; ++j) reciprocal[j] = field.mul(reciprocal[j - 1], field.inv(field.mul(field.from(j), step)));
+  for (u32 j = 1; j < n; ++j)
+    reciprocal[j] = field.mul(reciprocal[j - 1], field.inv(field.mul(field.from(j), step)));
   for (u32 i = 0; i < n; ++i)
     for (u32 j = 0; j <= i; ++j) {
       u64 entry = field.mul(reciprocal[j], reciprocal[i - j]);
@@ -27,7 +28,8 @@ std::vector<u64> expansion_matrix(const Sampler& sampler, u32 variable, u32 n) {
   for (u32 i = 1; i < n; ++i) {
     u64 node = sampler.node(variable, i - 1);
     for (size_t k = 0; k <= i; ++k)
-      matrix[k * n + i] = field.sub(k ? matrix[(k - 1) * n + i - 1] : 0, field.mul(node, matrix[k * n + i - 1]));
+      matrix[k * n + i] =
+          field.sub(k ? matrix[(k - 1) * n + i - 1] : 0, field.mul(node, matrix[k * n + i - 1]));
   }
   return matrix;
 }
@@ -96,7 +98,8 @@ void Interpolator::interpolate(u32 number, double* data) {
       const u32* fibre = fibres_[v].points.data();
       const double* matrix = (upper ? basis_.upper : basis_.lower)[v].data();
       for (u32 length : fibres_[v].lengths) {
-        if (length > 1) lanes_.triangular(work_.data(), fibre, length, width, matrix, grid.extents[v], upper, p);
+        if (length > 1)
+          lanes_.triangular(work_.data(), fibre, length, width, matrix, grid.extents[v], upper, p);
         fibre += length;
       }
     }

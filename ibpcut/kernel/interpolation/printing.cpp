@@ -31,12 +31,14 @@ std::string with_integer(Natural integer, const std::string& starred) {
 
 }  // namespace
 
-Printer::Printer(const Grid& grid, Display display) : grid_(grid), display_(std::move(display)), places_(grid.points.size()) {
+Printer::Printer(const Grid& grid, Display display)
+    : grid_(grid), display_(std::move(display)), places_(grid.points.size()) {
   size_t names = display_.names.size();
   exponents_.assign(grid.points.size() * names, 0);
   for (size_t point = 0; point < grid.points.size(); ++point)
     for (u32 v = 0; v < grid.variables; ++v)
-      for (size_t n = 0; n < names; ++n) exponents_[point * names + n] += grid.points[point].e[v] * display_.exponents.at(v).at(n);
+      for (size_t n = 0; n < names; ++n)
+        exponents_[point * names + n] += grid.points[point].e[v] * display_.exponents.at(v).at(n);
   std::vector<u32> order(grid.points.size());
   std::iota(order.begin(), order.end(), 0);
   std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
@@ -46,7 +48,8 @@ Printer::Printer(const Grid& grid, Display display) : grid_(grid), display_(std:
   for (u32 place = 0; place < order.size(); ++place) places_[order[place]] = place;
 }
 
-std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const {
+std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted,
+                           const Prefactor& prefactor) const {
   const auto& members = grid_.members_of(unknown);
   const auto& names = display_.names;
   const u32 rows = grid_.unknowns[unknown].rows;
@@ -65,13 +68,16 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
       u32 local = lifted.terms[t] / rows;
       runs.push_back({members[local], local * rows, t, t, {}});
       least_row = std::min(least_row, lifted.terms[t] % rows);
-      for (size_t n = 0; n < names.size(); ++n) least[n] = std::min(least[n], exponents_[members[local] * names.size() + n]);
+      for (size_t n = 0; n < names.size(); ++n)
+        least[n] = std::min(least[n], exponents_[members[local] * names.size() + n]);
     }
     runs.back().last = t + 1;
   }
-  std::sort(runs.begin(), runs.end(), [&](const Run& a, const Run& b) { return places_[a.point] < places_[b.point]; });
+  std::sort(runs.begin(), runs.end(),
+            [&](const Run& a, const Run& b) { return places_[a.point] < places_[b.point]; });
   for (Run& run : runs)
-    for (size_t n = 0; n < names.size(); ++n) append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
+    for (size_t n = 0; n < names.size(); ++n)
+      append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
   if (grid_.inner) least[0] = int(least_row);
 
   Natural content, number, quotient;
@@ -94,7 +100,8 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
 
   bool several = lifted.terms.size() > 1, started = false, flip = false;
   std::string text = with_integer(quotient_of(content, common), several ? above + "*(" : above);
-  text.reserve(text.size() + below.size() + lifted.terms.size() * (16 * radix.size() + runs[0].monomial.size() + 8));
+  text.reserve(text.size() + below.size() +
+               lifted.terms.size() * (16 * radix.size() + runs[0].monomial.size() + 8));
   for (u32 row = rows; row-- > least_row;) {
     inner.clear();
     if (grid_.inner) append_power(inner, names[0], int(row - least_row));
@@ -114,7 +121,9 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
     }
   }
   if (several) text += ')';
-  if (parts_below) text += parts_below > 1 ? "/(" + with_integer(denominator, below) + ')' : '/' + with_integer(denominator, below);
+  if (parts_below)
+    text += parts_below > 1 ? "/(" + with_integer(denominator, below) + ')'
+                            : '/' + with_integer(denominator, below);
   return text;
 }
 

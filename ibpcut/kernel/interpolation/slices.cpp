@@ -8,7 +8,7 @@
 namespace ibpcut {
 namespace {
 
-constexpr size_t GROUP = 1 << 15;  // outputs followed at a time, to bound the memory
+constexpr size_t GROUP = 1 << 15;    // outputs followed at a time, to bound the memory
 constexpr u32 MAX_POINTS = 1 << 14;  // sums of this many products fit into one reduction
 
 // Feeds the outputs' values at t = 0, 1, 2 ... to take(number, t, value), a block at a time, until it
@@ -34,8 +34,9 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
     }
     for (u32 v = 0; v < program.variables; ++v)
       for (u32 lane = 0; lane < LANES; ++lane)
-        machine->variable(v)[lane] = to_lane(
-            field, field.add(field.from(line.origin[v]), field.mul(field.from(line.direction[v]), field.from(start + lane))));
+        machine->variable(v)[lane] =
+            to_lane(field, field.add(field.from(line.origin[v]),
+                                     field.mul(field.from(line.direction[v]), field.from(start + lane))));
     machine->run(OUTER, 0, 0);
     machine->run(INNER, 0, 0);
     prepare(start);
@@ -69,7 +70,8 @@ struct RationalFit {
     if (low.empty()) low = {{0, field.one()}}, high = {{field.one(), 0}};
     auto error = [&](const std::vector<Pair>& pairs, u64& denominator) {
       u128 n = 0, d = 0;
-      for (size_t i = 0; i < pairs.size(); ++i) n += u128(pairs[i].numerator) * powers[i], d += u128(pairs[i].denominator) * powers[i];
+      for (size_t i = 0; i < pairs.size(); ++i)
+        n += u128(pairs[i].numerator) * powers[i], d += u128(pairs[i].denominator) * powers[i];
       denominator = field.reduce(d);
       return field.sub(field.reduce(n), field.mul(value, denominator));
     };
@@ -92,7 +94,7 @@ struct RationalFit {
     return false;
   }
 
-  Polynomial part(u64 Pair::*member) const {
+  Polynomial part(u64 Pair::* member) const {
     Polynomial polynomial;
     for (const Pair& pair : low) polynomial.push_back(pair.*member);
     while (!polynomial.empty() && !polynomial.back()) polynomial.pop_back();
@@ -153,7 +155,8 @@ u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const
 
 }  // namespace
 
-std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program, const std::vector<u32>& outputs,
+std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program,
+                                                            const std::vector<u32>& outputs,
                                                             const Line& line) {
   // Both parts are in Montgomery form, which cancels in the fraction.
   std::vector<std::pair<Polynomial, Polynomial>> fractions(outputs.size());
@@ -167,8 +170,9 @@ std::vector<u64> values_at(const Program& program, const std::vector<u32>& outpu
                            const std::vector<u64>& point) {
   const Field field(prime);
   std::vector<u64> values(outputs.size());
-  walk(program, outputs, range(0, outputs.size()), {prime, point, std::vector<u64>(point.size(), 0)}, [](u32) {},
-       [&](u32 number, u32, u64 value) { return values[number] = field.residue(value), true; });
+  walk(
+      program, outputs, range(0, outputs.size()), {prime, point, std::vector<u64>(point.size(), 0)},
+      [](u32) {}, [&](u32 number, u32, u64 value) { return values[number] = field.residue(value), true; });
   return values;
 }
 
@@ -178,34 +182,43 @@ std::vector<int> degrees_on(const Program& program, const std::vector<u32>& outp
   const Field field(line.prime);
   std::vector<int> degrees(outputs.size(), 0);
   std::vector<Polynomial> differences(outputs.size());
-  walk(program, outputs, range(0, outputs.size()), line, [](u32) {}, [&](u32 number, u32 t, u64 value) {
-    for (u64& difference : differences[number]) value = field.sub(value, std::exchange(difference, value));
-    if (value && int(t) > bounds[number]) throw Unlucky("a numerator is no polynomial of the expected degree");
-    if (!value && !t) throw Unlucky("a numerator vanishes at the origin of a slice");
-    if (value) degrees[number] = int(t), differences[number].push_back(value);
-    else Polynomial().swap(differences[number]);
-    return !value;
-  });
+  walk(
+      program, outputs, range(0, outputs.size()), line, [](u32) {},
+      [&](u32 number, u32 t, u64 value) {
+        for (u64& difference : differences[number])
+          value = field.sub(value, std::exchange(difference, value));
+        if (value && int(t) > bounds[number])
+          throw Unlucky("a numerator is no polynomial of the expected degree");
+        if (!value && !t) throw Unlucky("a numerator vanishes at the origin of a slice");
+        if (value) degrees[number] = int(t), differences[number].push_back(value);
+        else Polynomial().swap(differences[number]);
+        return !value;
+      });
   return degrees;
 }
 
 RationalSlices::RationalSlices(const Program& program, const std::vector<u32>& outputs, const Line& line)
-    : field_(line.prime), denominators_(outputs.size()), powers_(outputs.size()),
-      numerator_degrees_(outputs.size()), factors_(program.variables) {
+    : field_(line.prime),
+      denominators_(outputs.size()),
+      powers_(outputs.size()),
+      numerator_degrees_(outputs.size()),
+      factors_(program.variables) {
   std::vector<Polynomial> variables;
   for (size_t v = 0; v < line.origin.size(); ++v)
-    variables.push_back(line.direction.at(v) ? monic(field_, {line.origin[v], line.direction[v]}) : Polynomial{});
+    variables.push_back(line.direction.at(v) ? monic(field_, {line.origin[v], line.direction[v]})
+                                             : Polynomial{});
   Polynomial scratch;
-  probes_ = fit_fractions(program, outputs, line, [&](u32 number, Polynomial numerator, Polynomial denominator) {
-    for (u32 v = 0; v < variables.size(); ++v) {
-      if (variables[v].empty()) continue;
-      int power = divide_out(field_, denominator, variables[v], scratch);
-      if (!power) power = -divide_out(field_, numerator, variables[v], scratch);
-      if (power) powers_[number].emplace_back(v, power);
-    }
-    numerator_degrees_[number] = int(numerator.size()) - 1;
-    denominators_[number] = std::move(denominator);
-  });
+  probes_ =
+      fit_fractions(program, outputs, line, [&](u32 number, Polynomial numerator, Polynomial denominator) {
+        for (u32 v = 0; v < variables.size(); ++v) {
+          if (variables[v].empty()) continue;
+          int power = divide_out(field_, denominator, variables[v], scratch);
+          if (!power) power = -divide_out(field_, numerator, variables[v], scratch);
+          if (power) powers_[number].emplace_back(v, power);
+        }
+        numerator_degrees_[number] = int(numerator.size()) - 1;
+        denominators_[number] = std::move(denominator);
+      });
 }
 
 void RationalSlices::divide_by(const std::vector<Polynomial>& factors) {
@@ -230,9 +243,11 @@ std::vector<Polynomial> RationalSlices::leftovers(size_t most) const {
   std::vector<u32> open;
   for (u32 number = 0; number < denominators_.size(); ++number)
     if (denominators_[number].size() > 1) open.push_back(number);
-  std::stable_sort(open.begin(), open.end(), [&](u32 a, u32 b) { return denominators_[a].size() < denominators_[b].size(); });
+  std::stable_sort(open.begin(), open.end(),
+                   [&](u32 a, u32 b) { return denominators_[a].size() < denominators_[b].size(); });
   std::set<Polynomial> distinct;
-  for (size_t i = 0; i < open.size() && distinct.size() < most; i += 1 + i / 16) distinct.insert(denominator(open[i]));
+  for (size_t i = 0; i < open.size() && distinct.size() < most; i += 1 + i / 16)
+    distinct.insert(denominator(open[i]));
   return {distinct.begin(), distinct.end()};
 }
 

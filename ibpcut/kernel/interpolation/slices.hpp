@@ -15,7 +15,8 @@ std::vector<u64> values_at(const Program& program, const std::vector<u32>& outpu
                            const std::vector<u64>& point);
 
 // Each output's numerator and denominator, in lowest terms.
-std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program, const std::vector<u32>& outputs,
+std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program,
+                                                            const std::vector<u32>& outputs,
                                                             const Line& line);
 
 // The degrees of outputs that are polynomials. Unlucky if one exceeds its bound.

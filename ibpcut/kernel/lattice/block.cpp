@@ -6,7 +6,8 @@ namespace ibpcut {
 
 constexpr double MAX_ROWS = 2e7;
 
-std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities, const std::vector<Weighted>& sum) {
+std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
+                                                 const std::vector<Weighted>& sum) {
   const Field& field = identities.field();
   Numbering<Indices> integrals;
   std::vector<u64> totals;
@@ -46,7 +47,8 @@ void Block::add(const std::vector<Layer>& layers, const std::function<void(const
   };
   int size = identities_.size(), lines = __builtin_popcount(sector_);
   double count = rows_.size();
-  for (const Layer& layer : layers) count += distributions(lines, layer.dots) * distributions(size - lines, layer.rank);
+  for (const Layer& layer : layers)
+    count += distributions(lines, layer.dots) * distributions(size - lines, layer.rank);
   if (count > MAX_ROWS) throw TooLarge("one sector needs more than 20 million identities");
 
   std::vector<Candidate> candidates;

@@ -18,7 +18,8 @@ struct Weighted {
 };
 
 // The terms of a sum of one sector's identities that lie in lower sectors and do not cancel.
-std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities, const std::vector<Weighted>& sum);
+std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
+                                                 const std::vector<Weighted>& sum);
 
 // The seeds of one operator with exactly these dots and this rank.
 struct Layer {
@@ -35,7 +36,6 @@ class Block {
   const Indices& integral(u32 column) const { return integrals_[column]; }
   u64 place(u32 column) const { return echelon_.priority(column); }
   bool is_reducible(u32 column) const { return echelon_.is_pivot(column); }
-  u64 work() const { return echelon_.work(); }
 
   // `dependent` is called for each identity that adds nothing, while `taken()` tells what it equals.
   void add(const std::vector<Layer>& layers, const std::function<void(const Seeded&)>& dependent = {});

@@ -13,7 +13,8 @@ struct Counts {
   u64 up_to[MAX_LINES + 1][MAX_TOTAL];
   constexpr Counts() : up_to{} {
     for (int k = 0; k <= MAX_LINES; ++k)
-      for (int n = 0; n < MAX_TOTAL; ++n) up_to[k][n] = k && n ? std::min(LIMIT, up_to[k - 1][n] + up_to[k][n - 1]) : 1;
+      for (int n = 0; n < MAX_TOTAL; ++n)
+        up_to[k][n] = k && n ? std::min(LIMIT, up_to[k - 1][n] + up_to[k][n - 1]) : 1;
   }
 };
 constexpr Counts COUNTS;
@@ -22,7 +23,8 @@ constexpr Counts COUNTS;
 
 u64 place_in_sector(const Indices& integral, int size) {
   int dots = integral.dots(), rank = integral.rank(), left = dots + rank;
-  if (left >= MAX_TOTAL || COUNTS.up_to[size - 1][left] >= LIMIT) throw TooLarge("the indices grow too large");
+  if (left >= MAX_TOTAL || COUNTS.up_to[size - 1][left] >= LIMIT)
+    throw TooLarge("the indices grow too large");
   u64 before = 0;
   for (int i = size - 1; i > 0 && left; --i) {
     int e = integral[i] > 0 ? integral[i] - 1 : -integral[i];

@@ -33,7 +33,8 @@ struct Indices {
   u64 hash() const {
     u64 w[4];
     std::memcpy(w, &a, sizeof w);
-    return mix(w[0] + 0x9e3779b97f4a7c15ULL * w[1] + 0xc2b2ae3d27d4eb4fULL * w[2] + 0x165667b19e3779f9ULL * w[3]);
+    return mix(w[0] + 0x9e3779b97f4a7c15ULL * w[1] + 0xc2b2ae3d27d4eb4fULL * w[2] +
+               0x165667b19e3779f9ULL * w[3]);
   }
 
   // The places whose index is below `bound`, from the sign bits of eight places at a time.
@@ -44,7 +45,8 @@ struct Indices {
     u64 w[4];
     std::memcpy(w, &shifted, sizeof w);
     Sector places = 0;
-    for (int i = 0; i < 4; ++i) places |= Sector(((w[i] & 0x8080808080808080ULL) * 0x0002040810204081ULL) >> 56) << 8 * i;
+    for (int i = 0; i < 4; ++i)
+      places |= Sector(((w[i] & 0x8080808080808080ULL) * 0x0002040810204081ULL) >> 56) << 8 * i;
     return places;
   }
   Sector sector() const { return ~below(1); }

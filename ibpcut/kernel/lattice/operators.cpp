@@ -17,7 +17,8 @@ Identities::Identities(Recorder& recorder, int size, std::vector<VectorField> fi
 }
 
 Operator Identities::combine(const std::vector<Multiple>& multiples) const {
-  // For each shift, the products that sum to: the slope of line j, the constant (size_), the part with d (size_ + 1).
+  // For each shift, the products that sum to: the slope of line j, the constant (size_), the part with d
+  // (size_ + 1).
   Numbering<Indices> shifts;
   std::vector<std::vector<std::pair<int, Product>>> parts;
   auto add = [&](const Indices& shift, int part, Product product) {
@@ -34,7 +35,8 @@ Operator Identities::combine(const std::vector<Multiple>& multiples) const {
         ++shift[j];
         if (int(k) < size_) --shift[k];
         add(shift, j, {coefficient, recorder_.neg(entry)});
-        if (monomial[j]) add(shift, size_, {coefficient, recorder_.mul(entry, recorder_.integer(-monomial[j]))});
+        if (monomial[j])
+          add(shift, size_, {coefficient, recorder_.mul(entry, recorder_.integer(-monomial[j]))});
       }
   }
   Operator op{{}, -MAX_INDEX, false};
@@ -42,10 +44,12 @@ Operator Identities::combine(const std::vector<Multiple>& multiples) const {
   for (u32 n = 0; n < shifts.size(); ++n) {
     ShiftTerm term{shifts[n], shifts[n].below(0), ZERO, ZERO, {}};
     auto& list = parts[n];
-    std::stable_sort(list.begin(), list.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::stable_sort(list.begin(), list.end(),
+                     [](const auto& a, const auto& b) { return a.first < b.first; });
     for (size_t i = 0; i < list.size();) {
       int part = list[i].first;
-      for (products.clear(); i < list.size() && list[i].first == part; ++i) products.push_back(list[i].second);
+      for (products.clear(); i < list.size() && list[i].first == part; ++i)
+        products.push_back(list[i].second);
       Node sum = recorder_.dot(products);
       if (part == size_) term.constant = sum;
       else if (part > size_) term.with_d = sum;

@@ -38,7 +38,8 @@ struct Operator {
 // The identities of a family at one point, on the sectors that do not vanish.
 class Identities {
  public:
-  Identities(Recorder& recorder, int size, std::vector<VectorField> fields, Node d, const std::vector<Sector>& live);
+  Identities(Recorder& recorder, int size, std::vector<VectorField> fields, Node d,
+             const std::vector<Sector>& live);
 
   Recorder& recorder() const { return recorder_; }
   const Field& field() const { return recorder_.field(); }

@@ -43,7 +43,8 @@ std::vector<Indices> irreducible_integrals(const Identities& identities, Sector 
   throw TooLarge("the number of masters of a sector does not settle");
 }
 
-std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
+std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each,
+                                      u64 seed) {
   const Field& field = identities.field();
   Block block(identities, sector);
   Random random(seed);
@@ -58,7 +59,8 @@ std::vector<Consequence> consequences(const Identities& identities, Sector secto
     Consequence consequence{{}, lower_terms(identities, dependent)};
     if (each)
       for (const Weighted& part : dependent)
-        consequence.identities.emplace_back(u32(part.identity.op - identities.plain().data()), part.identity.seed);
+        consequence.identities.emplace_back(u32(part.identity.op - identities.plain().data()),
+                                            part.identity.seed);
     if (!consequence.lower.empty()) found.push_back(std::move(consequence));
     dependent.clear();
     taken.clear();
@@ -80,7 +82,8 @@ std::vector<Consequence> consequences(const Identities& identities, Sector secto
 IntegralSum identity_terms(const Identities& identities, const Seeded& identity) {
   IntegralSum terms;
   identities.for_each_term(*identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
-    if (Node coefficient = identities.coefficient(term, identity.seed)) terms.emplace_back(integral, coefficient);
+    if (Node coefficient = identities.coefficient(term, identity.seed))
+      terms.emplace_back(integral, coefficient);
   });
   return terms;
 }

@@ -18,7 +18,8 @@ struct Consequence {
 };
 
 // All such sums with undotted seeds up to that rank or, if `each` is false, one random combination of them.
-std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each, u64 seed);
+std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each,
+                                      u64 seed);
 
 IntegralSum identity_terms(const Identities& identities, const Seeded& identity);
 

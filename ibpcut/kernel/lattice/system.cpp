@@ -7,8 +7,8 @@
 
 namespace ibpcut {
 
-System::System(const Identities& identities, const std::vector<Indices>& masters, const std::vector<Indices>& targets,
-               const Options& options)
+System::System(const Identities& identities, const std::vector<Indices>& masters,
+               const std::vector<Indices>& targets, const Options& options)
     : identities_(identities), substitution_(identities.recorder()), masters_(u32(masters.size())) {
   for (const Indices& master : masters) {
     u32 n = number(master);
@@ -46,7 +46,8 @@ std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets
     listed.resize(integrals_.size());
     weights[n] = field.add(weights[n], weight);
     Sector sector = integral.sector();
-    if (n >= masters_ && !std::exchange(listed[n], 1)) waiting[__builtin_popcount(sector)][sector].push_back(n);
+    if (n >= masters_ && !std::exchange(listed[n], 1))
+      waiting[__builtin_popcount(sector)][sector].push_back(n);
     return n;
   };
   Random random(options.seed);
@@ -81,15 +82,17 @@ void System::factorise(const SectorPlan& plan) {
   std::vector<LinearEquation> equations;
   for (const Seeded& identity : plan.identities) {
     LinearEquation equation;
-    identities_.for_each_term(*identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
-      u32 n = integrals_.find(integral);
-      bool own = integral.sector() == plan.sector, unknown = own && n >= masters_;
-      if (!own && (!std::binary_search(plan.lower.begin(), plan.lower.end(), n) || steps_[n] == NONE)) return;
-      Node coefficient = identities_.coefficient(term, identity.seed);
-      if (coefficient == ZERO) return;
-      if (unknown) equation.unknowns.push_back({unknowns.insert(integral), coefficient});
-      else equation.steps.push_back({steps_[n], coefficient});
-    });
+    identities_.for_each_term(
+        *identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
+          u32 n = integrals_.find(integral);
+          bool own = integral.sector() == plan.sector, unknown = own && n >= masters_;
+          if (!own && (!std::binary_search(plan.lower.begin(), plan.lower.end(), n) || steps_[n] == NONE))
+            return;
+          Node coefficient = identities_.coefficient(term, identity.seed);
+          if (coefficient == ZERO) return;
+          if (unknown) equation.unknowns.push_back({unknowns.insert(integral), coefficient});
+          else equation.steps.push_back({steps_[n], coefficient});
+        });
     equations.push_back(std::move(equation));
     equations_.push_back(identity);
   }
@@ -105,14 +108,16 @@ u32 System::step_of(const Indices& target) const {
   return steps_[n];
 }
 
-std::vector<Combination> System::reduce(const std::vector<Combination>& masters, const std::vector<Indices>& targets) {
+std::vector<Combination> System::reduce(const std::vector<Combination>& masters,
+                                        const std::vector<Indices>& targets) {
   if (masters.size() != masters_) throw std::invalid_argument("need a vector for each master");
   std::vector<u32> wanted;
   for (const Indices& target : targets) wanted.push_back(step_of(target));
   return substitution_.evaluate(masters, wanted);
 }
 
-std::vector<Combination> System::reduce(const std::vector<Combination>& masters, const std::vector<IntegralSum>& sums) {
+std::vector<Combination> System::reduce(const std::vector<Combination>& masters,
+                                        const std::vector<IntegralSum>& sums) {
   if (masters.size() != masters_) throw std::invalid_argument("need a vector for each master");
   std::vector<u32> wanted;
   for (const IntegralSum& sum : sums) {

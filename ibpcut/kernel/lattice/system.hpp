@@ -19,12 +19,14 @@ class System {
   };
 
   // `masters` are the irreducible integrals of all live sectors; they become the inputs, in this order.
-  System(const Identities& identities, const std::vector<Indices>& masters, const std::vector<Indices>& targets,
-         const Options& options);
+  System(const Identities& identities, const std::vector<Indices>& masters,
+         const std::vector<Indices>& targets, const Options& options);
 
   // The vector of each of these targets, or sums of targets, given a vector for each master.
-  std::vector<Combination> reduce(const std::vector<Combination>& masters, const std::vector<Indices>& targets);
-  std::vector<Combination> reduce(const std::vector<Combination>& masters, const std::vector<IntegralSum>& sums);
+  std::vector<Combination> reduce(const std::vector<Combination>& masters,
+                                  const std::vector<Indices>& targets);
+  std::vector<Combination> reduce(const std::vector<Combination>& masters,
+                                  const std::vector<IntegralSum>& sums);
 
   const Identities& identities() const { return identities_; }
   // The identities in use, from the lowest sector up.
@@ -43,7 +45,8 @@ class System {
 
   u32 number(const Indices& integral);
   u32 step_of(const Indices& target) const;
-  SectorPlan plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies);
+  SectorPlan plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand,
+                         bool use_syzygies);
   std::vector<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
   void factorise(const SectorPlan& plan);
 

@@ -60,12 +60,13 @@ u32 Syzygies::column(const Place& place, bool condition) {
 
 void Syzygies::add_multiples(const Found& found) {
   Row row;
-  distribute({}, all_lines(identities_.size()) & ~cut_, degree_ - found.degree, -1, [&](const Indices& monomial) {
-    row.clear();
-    for (const auto& [place, value] : found.on_cut)
-      row.push_back({column({place.monomial + monomial, place.line}, false), value});
-    if (echelon_.add_row(row) != NONE) rows_.push_back({NONE, {}, ZERO});
-  });
+  distribute({}, all_lines(identities_.size()) & ~cut_, degree_ - found.degree, -1,
+             [&](const Indices& monomial) {
+               row.clear();
+               for (const auto& [place, value] : found.on_cut)
+                 row.push_back({column({place.monomial + monomial, place.line}, false), value});
+               if (echelon_.add_row(row) != NONE) rows_.push_back({NONE, {}, ZERO});
+             });
 }
 
 std::vector<Multiple> Syzygies::solve(std::vector<Multiple> support) const {
@@ -83,9 +84,11 @@ std::vector<Multiple> Syzygies::solve(std::vector<Multiple> support) const {
       else conditions[n].steps.push_back({one, entry});
     });
   auto solution = substitution.evaluate({{{0, ONE}}}, substitution.solve(conditions, unknowns));
-  for (u32 i = 0; i < unknowns; ++i) support[i].coefficient = solution[i].empty() ? ZERO : solution[i][0].coefficient;
-  support.erase(std::remove_if(support.begin(), support.end(), [](const Multiple& m) { return m.coefficient == ZERO; }),
-                support.end());
+  for (u32 i = 0; i < unknowns; ++i)
+    support[i].coefficient = solution[i].empty() ? ZERO : solution[i][0].coefficient;
+  support.erase(
+      std::remove_if(support.begin(), support.end(), [](const Multiple& m) { return m.coefficient == ZERO; }),
+      support.end());
   return support;
 }
 
@@ -100,8 +103,10 @@ std::vector<std::vector<Multiple>> Syzygies::raise_degree() {
     for (u32 f = 0; f < identities_.fields().size(); ++f) {
       Multiple multiple{f, monomial, ONE};
       row.clear();
-      for_each_condition(multiple, [&](const Place& p, Node n) { row.push_back({column(p, true), recorder.value(n)}); });
-      for_each_on_cut(multiple, [&](const Place& p, Node n) { row.push_back({column(p, false), recorder.value(n)}); });
+      for_each_condition(
+          multiple, [&](const Place& p, Node n) { row.push_back({column(p, true), recorder.value(n)}); });
+      for_each_on_cut(multiple,
+                      [&](const Place& p, Node n) { row.push_back({column(p, false), recorder.value(n)}); });
       u32 pivot = echelon_.add_row(row);
       if (pivot == NONE) continue;
       rows_.push_back(multiple);
@@ -116,7 +121,8 @@ std::vector<std::vector<Multiple>> Syzygies::raise_degree() {
       Found found{{}, degree_};
       for (const Multiple& part : syzygies.back())
         for_each_on_cut(part, [&](const Place& place, Node entry) {
-          found.on_cut.emplace_back(place, field.mul(recorder.value(entry), recorder.value(part.coefficient)));
+          found.on_cut.emplace_back(place,
+                                    field.mul(recorder.value(entry), recorder.value(part.coefficient)));
         });
       found_.push_back(std::move(found));
     }

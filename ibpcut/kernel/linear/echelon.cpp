@@ -5,61 +5,66 @@
 namespace ibpcut {
 
 void Echelon::add_column(u64 priority) {
-  priorities_.push_back(priority);
-  dense_.push_back(0);
-  row_of_.push_back(NONE);
-  queued_.push_back(0);
+  columns_.push_back({0, priority, NONE, 0});
+  touched_.push_back(0);
 }
 
 void Echelon::eliminate(const Row& row) {
   const Field field = field_;
-  multipliers_.clear();
-  left_.clear();
-  free_.clear();
+  Column* columns = columns_.data();
+  u32 *touched = touched_.data(), count = 0;
   auto lower = [](const auto& a, const auto& b) { return a.first < b.first; };
-  auto add = [&](u32 column, u64 value) {
-    dense_[column] = field.add(dense_[column], value);
-    if (queued_[column]) return;
-    queued_[column] = 1;
-    if (row_of_[column] == NONE) return free_.push_back(column);
-    heap_.emplace_back(priorities_[column], column);
-    std::push_heap(heap_.begin(), heap_.end(), lower);
+  auto add_multiple = [&](const Row& entries, u64 factor) {
+    // No branch in this loop: whether a column is new cannot be predicted.
+    u32 first = count;
+    for (auto [index, value] : entries) {
+      Column& column = columns[index];
+      column.sum = field.accumulate(column.sum, factor, value);
+      touched[count] = index;
+      count += !std::exchange(column.touched, 1);
+    }
+    for (; first < count; ++first)
+      if (const Column& column = columns[touched[first]]; column.row != NONE) {
+        heap_.emplace_back(column.priority, touched[first]);
+        std::push_heap(heap_.begin(), heap_.end(), lower);
+      }
   };
-  auto take = [&](u32 column) {
-    queued_[column] = 0;
-    return std::exchange(dense_[column], 0);
-  };
-  for (auto [column, value] : row) add(column, value);
+  multipliers_.clear();
+  add_multiple(row, field.one());
   while (!heap_.empty()) {
     std::pop_heap(heap_.begin(), heap_.end(), lower);
-    u32 column = heap_.back().second;
+    Column& column = columns[heap_.back().second];
     heap_.pop_back();
-    u64 factor = take(column);
-    if (!factor) continue;
-    multipliers_.push_back({row_of_[column], factor});
-    const Row& tail = rows_[row_of_[column]].tail;
-    work_ += tail.size() + 1;
-    for (auto [other, value] : tail) add(other, field.mul(factor, value));
+    if (u64 factor = field.reduce(std::exchange(column.sum, 0))) {
+      multipliers_.push_back({column.row, factor});
+      add_multiple(rows_[column.row].tail, factor);
+    }
   }
-  for (u32 column : free_)
-    if (u64 value = take(column)) left_.push_back({column, value});
-  std::sort(left_.begin(), left_.end(),
-            [&](const Entry& a, const Entry& b) { return priorities_[a.index] > priorities_[b.index]; });
+  left_.clear();
+  for (u32 k = 0; k < count; ++k) {
+    Column& column = columns[touched[k]];
+    column.touched = 0;
+    if (u64 value = field.reduce(std::exchange(column.sum, 0))) left_.push_back({touched[k], value});
+  }
 }
 
 Row Echelon::remainder(const Row& row) {
   eliminate(row);
+  std::sort(left_.begin(), left_.end(),
+            [&](const Entry& a, const Entry& b) { return priority(a.index) > priority(b.index); });
   return left_;
 }
 
 u32 Echelon::add_row(const Row& row) {
   eliminate(row);
   if (left_.empty()) return NONE;
+  auto lower = [&](const Entry& a, const Entry& b) { return priority(a.index) < priority(b.index); };
+  std::iter_swap(left_.begin(), std::max_element(left_.begin(), left_.end(), lower));
   Reduced reduced{Row(left_.begin() + 1, left_.end()), multipliers_, field_.inv(left_[0].value),
-                  priorities_[left_[0].index]};
+                  priority(left_[0].index)};
   u64 minus = field_.neg(reduced.scale);
   for (Entry& entry : reduced.tail) entry.value = field_.mul(entry.value, minus);
-  row_of_[left_[0].index] = rank();
+  columns_[left_[0].index].row = rank();
   rows_.push_back(std::move(reduced));
   return left_[0].index;
 }
@@ -73,7 +78,8 @@ Row Echelon::in_given_rows(const Row& multipliers, u64 least_priority) const {
     if (!pending[k] || rows_[k].priority < least_priority) continue;
     u64 weight = field_.mul(pending[k], rows_[k].scale);
     weights.push_back({k, weight});
-    for (auto [row, value] : rows_[k].multipliers) pending[row] = field_.sub(pending[row], field_.mul(weight, value));
+    for (auto [row, value] : rows_[k].multipliers)
+      pending[row] = field_.sub(pending[row], field_.mul(weight, value));
   }
   std::reverse(weights.begin(), weights.end());
   return weights;

@@ -17,11 +17,10 @@ class Echelon {
 
   // Columns are numbered as they are added. A row's pivot is its column of highest priority.
   void add_column(u64 priority);
-  u32 columns() const { return u32(priorities_.size()); }
-  u64 priority(u32 column) const { return priorities_[column]; }
-  bool is_pivot(u32 column) const { return row_of_[column] != NONE; }
+  u32 columns() const { return u32(columns_.size()); }
+  u64 priority(u32 column) const { return columns_[column].priority; }
+  bool is_pivot(u32 column) const { return columns_[column].row != NONE; }
   u32 rank() const { return u32(rows_.size()); }
-  u64 work() const { return work_; }
 
   // Returns the new pivot, or NONE if the row depends on earlier ones. Independent rows are numbered from 0.
   u32 add_row(const Row& row);
@@ -37,6 +36,11 @@ class Echelon {
   Row in_given_rows(const Row& multipliers, u64 least_priority = 0) const;
 
  private:
+  struct Column {
+    u128 sum;  // of products, not yet reduced; zero between calls
+    u64 priority;
+    u32 row, touched;
+  };
   struct Reduced {
     Row tail;  // minus the entries after the pivot, which is 1
     Row multipliers;
@@ -46,14 +50,11 @@ class Echelon {
   void eliminate(const Row& row);
 
   Field field_;
-  std::vector<u64> priorities_, dense_;
-  std::vector<u32> row_of_;
-  std::vector<u8> queued_;
+  std::vector<Column> columns_;
   std::vector<Reduced> rows_;
   std::vector<std::pair<u64, u32>> heap_;
-  std::vector<u32> free_;
+  std::vector<u32> touched_{0};
   Row multipliers_, left_;
-  u64 work_ = 0;
 };
 
 }  // namespace ibpcut

@@ -115,7 +115,8 @@ std::vector<Combination> Substitution::evaluate(const std::vector<Combination>& 
     std::sort(touched.begin(), touched.end());
     vectors[s].reserve(touched.size());
     for (u32 component : touched) {
-      if (Node entry = recorder_.dot(pending[component], scales_[s])) vectors[s].push_back({component, entry});
+      if (Node entry = recorder_.dot(pending[component], scales_[s]))
+        vectors[s].push_back({component, entry});
       pending[component].clear();
     }
     touched.clear();

@@ -21,23 +21,28 @@ std::vector<u8> stages_of(const Recorder& recorder, const std::vector<Node>& out
   std::vector<u8> stage(recorder.size(), STAGES);
   for (Node node : outputs) stage.at(node) = CONSTANT;
   for (Node node = recorder.size(); node-- > 0;)
-    if (stage[node] != STAGES) for_each_operand(recorder, node, [&](Node operand) { stage[operand] = CONSTANT; });
+    if (stage[node] != STAGES)
+      for_each_operand(recorder, node, [&](Node operand) { stage[operand] = CONSTANT; });
   for (Node node = 0; node < recorder.size(); ++node) {
     if (stage[node] == STAGES) continue;
-    if (recorder.operation(node) == Operation::Variable) stage[node] = inner && *recorder.begin(node) == 0 ? INNER : OUTER;
-    for_each_operand(recorder, node, [&](Node operand) { stage[node] = std::max(stage[node], stage[operand]); });
+    if (recorder.operation(node) == Operation::Variable)
+      stage[node] = inner && *recorder.begin(node) == 0 ? INNER : OUTER;
+    for_each_operand(recorder, node,
+                     [&](Node operand) { stage[node] = std::max(stage[node], stage[operand]); });
   }
   return stage;
 }
 
 // Sorts each window by the number of inversions that a node waits for. Inversions get odd levels.
-void gather_inversions(const Recorder& recorder, std::vector<Node>& order, std::vector<u32>& level, u32& floor) {
+void gather_inversions(const Recorder& recorder, std::vector<Node>& order, std::vector<u32>& level,
+                       u32& floor) {
   for (size_t start = 0; start < order.size(); start += WINDOW) {
     auto first = order.begin() + start, last = order.begin() + std::min(order.size(), start + WINDOW);
     u32 highest = floor;
     for (auto node = first; node != last; ++node) {
       u32 own = floor;
-      for_each_operand(recorder, *node, [&](Node operand) { own = std::max(own, (level[operand] + 1) & ~1u); });
+      for_each_operand(recorder, *node,
+                       [&](Node operand) { own = std::max(own, (level[operand] + 1) & ~1u); });
       level[*node] = own + (recorder.operation(*node) == Operation::MinusInverse);
       highest = std::max(highest, level[*node]);
     }
@@ -101,7 +106,8 @@ Program Program::compile(const Recorder& recorder, const std::vector<Node>& outp
       slot[node] = free.back();
       free.pop_back();
       program.code.insert(program.code.end(), {head, slot[node]});
-      if ((head & 7) <= LOAD_VARIABLE) program.code.insert(program.code.end(), recorder.begin(node), recorder.end(node));
+      if ((head & 7) <= LOAD_VARIABLE)
+        program.code.insert(program.code.end(), recorder.begin(node), recorder.end(node));
       for_each_operand(recorder, node, [&](Node operand) {
         program.code.push_back(slot[operand]);
         if (last_use[operand] == node) released.push_back(slot[operand]), last_use[operand] = KEEP;

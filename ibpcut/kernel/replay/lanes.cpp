@@ -43,10 +43,13 @@ struct Modulus {
   INLINE V mul(V a, V b) const { return reduce(lazy(a, b)); }
 };
 
-INLINE Pack* slot(double* slots, u32 number) { return reinterpret_cast<Pack*>(slots + std::size_t(number) * LANES); }
+INLINE Pack* slot(double* slots, u32 number) {
+  return reinterpret_cast<Pack*>(slots + std::size_t(number) * LANES);
+}
 
 // Montgomery's trick: one inversion for a whole group. The destinations hold the running products meanwhile.
-bool invert(const u32* code, const Scheduled* begin, const Scheduled* end, u32 block, u32 row, double* slots, double p) {
+bool invert(const u32* code, const Scheduled* begin, const Scheduled* end, u32 block, u32 row, double* slots,
+            double p) {
   const Modulus<Pack> m(p);
   Pack product[PACKS], inverse[PACKS];
   for (int k = 0; k < PACKS; ++k) product[k] = Pack{} + 1, inverse[k] = Pack{} - 1;
@@ -71,8 +74,8 @@ bool invert(const u32* code, const Scheduled* begin, const Scheduled* end, u32 b
   return true;
 }
 
-bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 block, u32 row, const double* variables,
-             double* slots, double p) {
+bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 block, u32 row,
+             const double* variables, double* slots, double p) {
   const Modulus<Pack> m(p);
   for (; s != end; ++s) {
     if (block >= s->blocks || row >= s->rows) continue;
@@ -123,16 +126,16 @@ INLINE Quad combine(const Modulus<Quad>& m, int first, int last, Scalar scalar, 
   return sum;
 }
 
-void triangular(double* data, const u32* rows, int count, int width, const double* matrix, int stride, bool upper,
-                double p) {
+void triangular(double* data, const u32* rows, int count, int width, const double* matrix, int stride,
+                bool upper, double p) {
   const Modulus<Quad> m(p);
   for (int n = 0; n < count; ++n) {
     int i = upper ? n : count - 1 - n;
     const double* line = matrix + std::size_t(i) * stride;
     for (int k = 0; k < width; k += 4)
-      *reinterpret_cast<Quad*>(data + std::size_t(rows[i]) * width + k) =
-          combine(m, upper ? i : 0, upper ? count : i + 1, [&](int j) { return line[j]; },
-                  [&](int j) { return data + std::size_t(rows[j]) * width + k; });
+      *reinterpret_cast<Quad*>(data + std::size_t(rows[i]) * width + k) = combine(
+          m, upper ? i : 0, upper ? count : i + 1, [&](int j) { return line[j]; },
+          [&](int j) { return data + std::size_t(rows[j]) * width + k; });
   }
 }
 
@@ -142,7 +145,8 @@ void transposed_product(double* out, const double* in, int rows, int in_stride, 
   for (int r = 0; r < rows; ++r)
     for (int k = 0; k < width; k += 4)
       *reinterpret_cast<Quad*>(out + r * width + k) = combine(
-          m, 0, count, [&](int i) { return in[i * in_stride + r]; }, [&](int i) { return matrix + i * width + k; });
+          m, 0, count, [&](int i) { return in[i * in_stride + r]; },
+          [&](int i) { return matrix + i * width + k; });
 }
 
 }  // namespace

@@ -26,11 +26,12 @@ struct Scheduled {
 struct Lanes {
   const char* name;
   // Returns false on a division by zero. `variables` holds LANES values for each.
-  bool (*execute)(const std::uint32_t* code, const Scheduled* begin, const Scheduled* end, std::uint32_t block,
-                  std::uint32_t row, const double* variables, double* slots, double p);
-  // Multiplies the rows data[rows[i] * width ...] in place by a triangular matrix. The width is a multiple of 4.
-  void (*triangular)(double* data, const std::uint32_t* rows, int count, int width, const double* matrix, int stride,
-                     bool upper, double p);
+  bool (*execute)(const std::uint32_t* code, const Scheduled* begin, const Scheduled* end,
+                  std::uint32_t block, std::uint32_t row, const double* variables, double* slots, double p);
+  // Multiplies the rows data[rows[i] * width ...] in place by a triangular matrix. The width is a multiple
+  // of 4.
+  void (*triangular)(double* data, const std::uint32_t* rows, int count, int width, const double* matrix,
+                     int stride, bool upper, double p);
   // out[r][0..width) = sum over i < count of in[i * in_stride + r] * matrix[i][0..width), for r < rows.
   void (*transposed_product)(double* out, const double* in, int rows, int in_stride, int count, int width,
                              const double* matrix, double p);

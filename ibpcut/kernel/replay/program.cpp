@@ -15,7 +15,9 @@ u32 operand_words(u32 header) {
   }
 }
 
-u32 multiplications(u32 header) { return (header & 7) == MINUS_INVERSE ? 3 : (operand_words(header) + 1) / 2; }
+u32 multiplications(u32 header) {
+  return (header & 7) == MINUS_INVERSE ? 3 : (operand_words(header) + 1) / 2;
+}
 
 }  // namespace
 
@@ -28,9 +30,14 @@ std::vector<u32> Program::to_words() const {
 
 Program Program::from_words(const std::vector<u32>& words) {
   constexpr size_t HEAD = 5;
-  if (words.size() < HEAD || words.size() - HEAD < words[4]) throw std::invalid_argument("a program is cut short");
+  if (words.size() < HEAD || words.size() - HEAD < words[4])
+    throw std::invalid_argument("a program is cut short");
   auto split = words.begin() + HEAD + words[4];
-  return {{words.begin() + HEAD, split}, {split, words.end()}, {words[2], words[3], words[4]}, words[0], words[1]};
+  return {{words.begin() + HEAD, split},
+          {split, words.end()},
+          {words[2], words[3], words[4]},
+          words[0],
+          words[1]};
 }
 
 Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
@@ -61,7 +68,10 @@ Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
 void Machine::Free::operator()(double* memory) const { std::free(memory); }
 
 Machine::Machine(const Program& program, const Schedule& schedule, u64 prime)
-    : program_(program), schedule_(schedule), lanes_(chosen_lanes()), prime_(double(prime)),
+    : program_(program),
+      schedule_(schedule),
+      lanes_(chosen_lanes()),
+      prime_(double(prime)),
       variables_(size_t(program.variables) * LANES) {
   if (prime >> MAX_PRIME_BITS) throw std::invalid_argument("a replay needs a prime below 2^50");
   constexpr size_t SLOT = LANES * sizeof(double);
@@ -72,8 +82,8 @@ Machine::Machine(const Program& program, const Schedule& schedule, u64 prime)
 
 void Machine::run(Stage stage, u32 block, u32 row) {
   const auto& instructions = schedule_.stages[stage];
-  if (!lanes_.execute(program_.code.data(), instructions.data(), instructions.data() + instructions.size(), block, row,
-                      variables_.data(), slots_.get(), prime_))
+  if (!lanes_.execute(program_.code.data(), instructions.data(), instructions.data() + instructions.size(),
+                      block, row, variables_.data(), slots_.get(), prime_))
     throw DivisionByZero();
 }
 

@@ -5,7 +5,10 @@ namespace ibpcut {
 constexpr i64 CACHED_INTEGERS = 128;
 
 Recorder::Recorder(u64 prime, const std::vector<u64>& point, bool record)
-    : field_(prime), record_(record), small_(i64(prime >> 48)), by_value_(1024, NONE),
+    : field_(prime),
+      record_(record),
+      small_(i64(prime >> 48)),
+      by_value_(1024, NONE),
       integers_(2 * CACHED_INTEGERS, NONE) {
   append_integer(0);
   append_integer(1);
