@@ -64,7 +64,7 @@ def test_a_recorded_solve_agrees_with_flint(size, density):
     ]
     recorder = recorder_with(2, rng)
     rows = [
-        list(zip(row, recorder.parse(list(row.values()), "x y".split(), recorder.variables), strict=True))
+        list(zip(row, recorder.parse(list(row.values()), ["x", "y"], recorder.variables), strict=True))
         for row in texts
     ]
     left = [[(j, node) for j, node in row if j < size] for row in rows]

@@ -34,7 +34,8 @@ def random_functions(rng, names, digits, count=12):
     factors = [factor for factor in factors if parse_rational(factor, Ring(names))]
     factors += [f"(3*{name}-10)" for name in names[:2]] + list(names)
     return [
-        f"{random_polynomial(rng, names, rng.randint(1, 6), digits)}*{rng.choice(factors)}/{rng.randint(1, 10**digits)}"
+        f"{random_polynomial(rng, names, rng.randint(1, 6), digits)}*{rng.choice(factors)}"
+        + f"/{rng.randint(1, 10**digits)}"
         + "".join(f"/{factor}^{rng.randint(1, 3)}" for factor in rng.sample(factors, rng.randint(0, 3)))
         for _ in range(count)
     ]

@@ -206,7 +206,7 @@ def format_polynomial(polynomial: fmpz_mpoly) -> str:
 
 
 def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
-    """The integer content, and each irreducible factor, with a positive leading coefficient, and its power."""
+    """The integer content, and the irreducible factors (leading coefficient positive) with their powers."""
     # Over the rationals, because python-flint 0.9 overflows when it sorts integer factors past 2^31.
     context = polynomial.context()
     constant, factors = fmpq_mpoly_ctx.get(context.names(), "lex").from_dict(polynomial.to_dict()).factor()

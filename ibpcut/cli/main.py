@@ -1,6 +1,7 @@
 """The program: its commands, and how each kind of failure ends it."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -97,6 +98,10 @@ def run(arguments: Sequence[str], invocation: Invocation) -> int:
 
 
 def main() -> NoReturn:
+    # Nearly all objects are tuples that live to the end, so searching them for cycles is wasted.
+    gc.set_threshold(200_000)
+    # A thread that comes back from the kernel should not wait long for the interpreter.
+    sys.setswitchinterval(0.0005)
     invocation = Invocation()
     _leave_on_signals(invocation)
     try:
@@ -114,6 +119,7 @@ def main() -> NoReturn:
     if (status and threading.active_count() > 1) or not _flush():
         invocation.abandon()
         os._exit(status)
+    gc.freeze()
     sys.exit(status)
 
 

@@ -23,7 +23,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Layout:
-    """Term k belongs to the target targets[k] and the master masters[k], and has the function functions[k]."""
+    """For each term, ordered by target: the numbers of its target, its master and its coefficient."""
 
     targets: "array[int]"
     masters: "array[int]"
@@ -39,7 +39,7 @@ class Prepared:
 
 
 def jobs_for(basis: Basis, cut: Sector | None) -> list[Job]:
-    """A master that lies on several spanning cuts is left to the one with most lines, which is the cheapest."""
+    """A master that lies on several spanning cuts is left to the cheapest: the one with most lines."""
     sectors = [sector_of(master) for master in basis.masters]
     shares: dict[Sector, list[int]] = {}
     cuts = basis.cuts if cut is None else (cut,)

@@ -29,7 +29,6 @@ from ibpcut.reduction.attempts import until_lucky
 from ibpcut.reduction.cuts import spanning_cuts
 from ibpcut.threads import Threads
 
-
 # A sector's count is accepted only with seeds of at least this many dots and numerators together.
 LEAST_LEVEL = 3
 

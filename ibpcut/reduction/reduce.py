@@ -1,7 +1,5 @@
 """The reduction: solve on each spanning cut, merge, and check."""
 
-import hashlib
-import json
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -67,7 +65,9 @@ def reduce(
         if workdir is not None:
             from ibpcut.batch.workdir import open_workdir
 
-            checkpoints = stack.enter_context(open_workdir(workdir, _identity(basis, ordered, cut), progress))
+            checkpoints = stack.enter_context(
+                open_workdir(workdir, job_storage.identity(basis, ordered, cut), progress)
+            )
         workers = Workers(stack.enter_context(Threads(threads)))
         if scheduler is not None:
             from ibpcut.batch.cluster import connect
@@ -89,18 +89,6 @@ def reduce(
         rules=MergedRules(ordered, basis.masters, parts),
     )
     return Reduction(table, stats)
-
-
-def _identity(basis: Basis, targets: Sequence[Integral], cut: Sector | None) -> dict[str, str]:
-    """What makes two requests the same one: a digest for each way in which they can differ."""
-    aspects = {
-        "topology": basis.family.document,
-        "--set values": basis.family.fixed,
-        "basis": [basis.symmetries, basis.masters],
-        "targets": targets,
-        "cut": cut,
-    }
-    return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}
 
 
 class _Run:

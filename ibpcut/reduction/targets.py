@@ -13,8 +13,8 @@ def all_targets(basis: Basis, rank: int, dots: int, top_only: bool) -> list[Inte
     family = basis.family
     if rank > MAX_RANK or dots > min(MAX_DOTS, MAX_INDEX - 1):
         raise InputError(
-            f"--rank {rank} --dots {dots}: beyond the limit of {MAX_RANK} for the rank and {MAX_INDEX} for an index\n"
-            "Ask for less."
+            f"--rank {rank} --dots {dots}: beyond the limit of {MAX_RANK} for the rank "
+            f"and {MAX_INDEX} for an index\nAsk for less."
         )
     sectors = family.top_sectors if top_only or not basis.sectors else basis.sectors
     count = sum(

@@ -3,6 +3,7 @@
 import json
 import time
 import zlib
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -142,7 +143,7 @@ class Interpolation:
         began: float,
         estimate: "_Estimate",
     ) -> None:
-        stem = f"{name}.samples-{current.prime}-{zlib.crc32(repr(current.open).encode()) if self.checkpoints.keeps else 0}"
+        stem = f"{name}.samples-{current.prime}-{zlib.crc32(array('I', current.open))}"
         loaded = set()
 
         def start(chunk: tuple[int, int]) -> Future[bytes]:

@@ -48,7 +48,7 @@ class _Multipliers:
         self.recorder = recorder
         self.bases = dict(enumerate(recorder.variables))
         self.products: dict[tuple[tuple[int, int], ...], int] = {(): ONE}
-        # 0 without the inner variable, 1 with it alone, 2 with both kinds: each is replayed as seldom as can be.
+        # 0 without the inner variable, 1 with it alone, 2 with both: kept apart, each is replayed less.
         self.kinds = {v: int(variables.inner and v == 0) for v in range(len(variables))}
         for number, factor in factors.items():
             self.bases[number] = 0
