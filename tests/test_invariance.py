@@ -74,12 +74,13 @@ def test_reordering_the_lines_only_reorders_the_indices(cli, tmp_path, original,
 
 
 @pytest.mark.parametrize("name", ["box1l", "sunrise_equal", "dbox"])
-def test_a_factor_in_a_line_comes_out_of_the_integrals(cli, tmp_path, original, name):
+@pytest.mark.parametrize("common", [-1, Fraction(2, 3)], ids=str)
+def test_factors_in_the_lines_come_out_of_the_integrals(cli, tmp_path, original, name, common):
     (keys, masters, rules, ring), rng = original, random.Random(name)
     factors = []
     for key in "propagators", "isps":
         for i, line in enumerate(keys.get(key, [])):
-            factors.append(rng.choice([-1, 2, Fraction(-1, 3), 1]))
+            factors.append(common if key == "propagators" else rng.choice([-1, 2, Fraction(-1, 3)]))
             keys[key][i] = f"({factors[-1]})*({line})"
 
     def gain(integral):
@@ -87,6 +88,21 @@ def test_a_factor_in_a_line_comes_out_of_the_integrals(cli, tmp_path, original, 
 
     expected = {i: {m: c * gain(i) / gain(m) for m, c in terms.items()} for i, terms in rules.items()}
     assert rewritten(cli, tmp_path, keys, masters, rules, ring) == expected
+
+
+def test_lines_of_opposite_sign_are_not_exchanged_and_the_user_is_told(cli, tmp_path, topologies):
+    # With their i0 as written they are different functions. Without symmetries the signs just come out.
+    topology, usual = tmp_path / "signs.yaml", topologies / "sunrise_equal.yaml"
+    topology.write_text(usual.read_text().replace("l1^2-m2", "m2-l1^2"))
+    assert "both signs" in cli("masters", topology).stderr
+    assert "both signs" not in cli("masters", usual).stderr
+    targets, ring = [(2, 1, 1, 0, 0), (1, 1, 2, -1, 0), (1, 3, 0, 0, -2)], Ring(("d", "s", "m2"))
+    flipped, rules = (
+        reduced(cli, file, targets, "--no-symmetries", read=lambda c: parse_rational(c, ring))
+        for file in (topology, usual)
+    )
+    signed = {i: {m: c * (-1) ** (i[0] + m[0]) for m, c in terms.items()} for i, terms in rules.items()}
+    assert flipped == signed
 
 
 @cases

@@ -8,6 +8,7 @@ equalities together with the identities imply all those with numerators.
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
+from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral, Sector, positions
 from ibpcut.family.symanzik import Monomial
 
@@ -20,6 +21,14 @@ def permuted(indices: Integral, permutation: Permutation) -> Integral:
     for line, target in permutation.items():
         image[target] = indices[line]
     return tuple(image)
+
+
+def has_mixed_signs(family: Family) -> bool:
+    """Whether one propagator is like l^2 - m^2 and another like m^2 - l^2. No symmetry exchanges those."""
+    squares = [k for k, (i, j) in enumerate(family.products) if i == j]
+    lines = {line for top in family.top_sectors for line in positions(top)}
+    factors = (family.lines[line][k].as_fraction() for line in lines for k in squares)
+    return len({factor > 0 for factor in factors if factor}) > 1
 
 
 class Graph:

@@ -20,6 +20,18 @@ class Problem:
     masters: tuple[Integral, ...]  # the family's whole basis
     wanted: tuple[int, ...]
 
+    @classmethod
+    def uncut(
+        cls,
+        live: tuple[Sector, ...],
+        irreducible: tuple[Integral, ...],
+        relations: Relations,
+        masters: tuple[Integral, ...],
+    ) -> "Problem":
+        return cls(
+            live, irreducible, tuple(range(len(irreducible))), relations, masters, tuple(range(len(masters)))
+        )
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -36,6 +48,7 @@ def solve(
     syzygies: bool,
     seed: int,
     weights: Sequence[int] | None = None,
+    threads: int = 1,
 ) -> Solution:
     """First each irreducible integral in terms of the basis; then, through the same system, the targets.
 
@@ -44,7 +57,7 @@ def solve(
     relations = problem.relations.as_sums(recorder, identities)
     conditions = [[(master, ONE)] for master in problem.masters] + relations
     needed = [integral for terms in conditions for integral, _ in terms]
-    system = System(identities, problem.irreducible, [*targets, *needed], syzygies, seed)
+    system = System(identities, problem.irreducible, [*targets, *needed], syzygies, seed, threads)
 
     def placed(vectors: Sequence[Vector]) -> list[Vector]:
         by_place = dict(zip(problem.contributing, vectors, strict=True))

@@ -18,7 +18,7 @@ from ibpcut.family.integrals import (
 )
 from ibpcut.family.sectors import nonzero_sectors
 from ibpcut.family.symanzik import lee_pomeransky_polynomial
-from ibpcut.family.symmetries import symmetries_of
+from ibpcut.family.symmetries import has_mixed_signs, symmetries_of
 from ibpcut.identities.fields import Generators, VectorField, generators_of, vector_fields
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.relations import Relations, hidden_identities, symmetry_equalities
@@ -49,6 +49,9 @@ class Basis:
     @property
     def cuts(self) -> tuple[Sector, ...]:
         return spanning_cuts(self.masters)
+
+    def uncut_problem(self) -> Problem:
+        return Problem.uncut(self.sectors, self.irreducible, self.relations, self.masters)
 
     def problem(self, wanted: Iterable[int]) -> Problem:
         """The least part of the family that gives these masters' coefficients.
@@ -109,6 +112,11 @@ class _Search:
     def _equalities(self) -> list[tuple[Integral, Integral]]:
         if not self.symmetries:
             return []
+        if has_mixed_signs(self.family):
+            self.progress.message(
+                "The propagators are written with both signs. Symmetries that would exchange "
+                "lines of opposite sign are not used; write them alike to get fewer masters."
+            )
         sectors = [sector_of(integral) for integral in self.irreducible]
         fullest_first = sorted(dict.fromkeys(sectors), key=lambda sector: -sectors.count(sector))
         maps = symmetries_of(fullest_first, self.polynomials, self.family.cut_lines)
@@ -126,18 +134,15 @@ class _Search:
         relations = Relations(tuple(pair for pair in equalities if span.add(next(vectors))), tuple(hidden))
         masters = tuple(candidate for candidate in candidates if span.add(next(vectors)))
 
-        everything = tuple(range(len(self.irreducible)))
-        problem = Problem(
-            self.sectors, self.irreducible, everything, relations, masters, tuple(range(len(masters)))
-        )
+        problem = Problem.uncut(self.sectors, self.irreducible, relations, masters)
         skipped = [integral for integral in dict.fromkeys(preferred) if integral not in masters]
         targets = [*self.irreducible, *skipped]
         rules = solve(problem, probe.recorder, probe.identities, targets, False, probe.point[0]).coefficients
         holders: list[list[int]] = [[] for _ in masters]
-        for k in everything:
+        for k in problem.contributing:
             for master, _ in rules[k]:
                 holders[master].append(k)
-        for integral, rule in zip(skipped, rules[len(everything) :], strict=True):
+        for integral, rule in zip(skipped, rules[len(self.irreducible) :], strict=True):
             reason = "depends on the preferred masters before it" if rule else "is zero"
             self.progress.warning(
                 f"The preferred master {format_integral(self.family.name, integral)} {reason}; it is skipped."

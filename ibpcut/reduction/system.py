@@ -1,7 +1,6 @@
 """The equations that a reduction solves, with analytic coefficients."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from random import Random
 
 from ibpcut.algebra.reconstruction.direct import reconstruct
@@ -31,12 +30,11 @@ def system(
     they hold as they stand, and so can be given to another solver.
     """
     family, ordered = basis.family, sorted(set(targets), key=ordering)
-    problem = basis.problem(
-        k for k, master in enumerate(basis.masters) if contains(sector_of(master), cut or 0)
-    )
-    if cut is None:
-        problem = replace(problem, live=basis.sectors, irreducible=basis.irreducible)
-        problem = replace(problem, contributing=tuple(range(len(basis.irreducible))))
+    problem = basis.uncut_problem()
+    if cut is not None:
+        problem = basis.problem(
+            k for k, master in enumerate(basis.masters) if contains(sector_of(master), cut)
+        )
     coordinates, live = choose_coordinates(family, basis.fields, None, units=False), set(problem.live)
 
     def attempt(seed: int) -> list[Equation]:

@@ -13,6 +13,7 @@ from flint import nmod_mat
 from ibpcut.errors import ComputationError
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
+from ibpcut.reduction.masters import find_basis
 from ibpcut.reduction.numerical import plain_reduction
 
 Row = Mapping[Integral, int]
@@ -67,7 +68,7 @@ class Probe:
         rng: Random,
         threads: int,
     ) -> None:
-        self._family, self._masters, self._symmetries = family, masters, symmetries
+        self._basis, self._masters = find_basis(family, symmetries=symmetries, threads=threads), masters
         self._prime, self._rng, self._threads = prime, rng, threads
         self.point = {name: self._random() for name in ("d", *family.invariants)}
         self._on_masters = {master: self._random() if master in visible else 0 for master in masters}
@@ -79,14 +80,7 @@ class Probe:
     def sample(self, integrals: Collection[Integral], d: int | None = None) -> Sample:
         asked = list(dict.fromkeys([*self._masters, *integrals]))
         point = self.point if d is None else self.point | {"d": d}
-        rows = plain_reduction(
-            self._family,
-            asked,
-            symmetries=self._symmetries,
-            prime=self._prime,
-            point=point,
-            threads=self._threads,
-        )
+        rows = plain_reduction(self._basis, asked, self._prime, point, self._threads)
         return Sample(dict(zip(asked, rows, strict=True)), self._masters, self._prime)
 
     def values(self, sample: Sample) -> dict[Integral, int]:
