@@ -142,13 +142,22 @@ class _Run:
             self.checkpoints.save(f"{name}.system", job_storage.pack(prepared))
         return prepared
 
+    def _learn(self, factors: Sequence[Factor]) -> None:
+        mixes = self.coordinates.variables.mixes
+        if any(map(mixes, factors)) and not any(map(mixes, list(self.factors))):
+            self.progress.message(
+                "Some denominators mix d with the kinematics. With the basis of `ibpcut masters "
+                "--factorizing` for --prefer, the table would be smaller."
+            )
+        self.factors.update(dict.fromkeys(factors))
+
     def _solve(self, job: Job, advance: Callable[[float], None]) -> tuple[Part, dict[str, Any]]:
         cut = format_cut(job.cut)
 
         def attempt(number: int) -> tuple[Part, dict[str, Any]]:
             name = f"cut-{cut.replace(',', '-')}.try-{number}"
             prepared = self._prepared(job, name)
-            self.factors.update(dict.fromkeys(prepared.factors))
+            self._learn(prepared.factors)
             equations = prepared.stats["equations"]
             self.progress.detail(
                 f"Cut {cut}: {equations['syzygy']} syzygy and {equations['plain']} plain equations, "

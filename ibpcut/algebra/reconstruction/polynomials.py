@@ -57,7 +57,7 @@ class _Multipliers:
                 monomial = self.product(tuple((v, e) for v, e in enumerate(exponents) if e))
                 self.bases[number] = recorder.add(self.bases[number], recorder.mul(constant, monomial))
             with_inner = variables.inner and any(exponents[0] for exponents, _ in factor)
-            self.kinds[number] = with_inner * (1 + any(any(exponents[1:]) for exponents, _ in factor))
+            self.kinds[number] = with_inner + variables.mixes(factor)
 
     def product(self, powers: tuple[tuple[int, int], ...]) -> int:
         if powers not in self.products:

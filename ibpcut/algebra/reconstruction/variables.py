@@ -26,6 +26,10 @@ class Variables:
     def __len__(self) -> int:
         return len(self.monomials)
 
+    def mixes(self, factor: Factor) -> bool:
+        """Whether it depends both on the inner variable and on others."""
+        return self.inner and any(e[0] for e, _ in factor) and any(any(e[1:]) for e, _ in factor)
+
     def _shown(self, factor: Factor) -> tuple[fmpz_mpoly, Exponents]:
         """The polynomial in the names that is the factor times a monomial, and that monomial."""
         columns = list(zip(*self.monomials, strict=True))
