@@ -51,9 +51,14 @@ def minimal_sectors(sectors: Iterable[Sector]) -> list[Sector]:
 
 def ordering(integral: Integral) -> tuple[int, int, int, int, tuple[int, ...]]:
     """The sort key of integrals, simplest first. Users' masters depend on it: it never changes."""
-    sector = sector_of(integral)
-    sizes = tuple(abs(a) for a in reversed(integral))
-    return sector.bit_count(), sector, dots_of(integral), rank_of(integral), sizes
+    sector = dots = rank = 0
+    for i, a in enumerate(integral):
+        if a > 0:
+            sector |= 1 << i
+            dots += a - 1
+        else:
+            rank -= a
+    return sector.bit_count(), sector, dots, rank, tuple(map(abs, integral[::-1]))
 
 
 def format_integral(name: str, integral: Integral) -> str:
