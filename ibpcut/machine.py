@@ -2,6 +2,7 @@
 
 import math
 import os
+import resource
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -36,8 +37,6 @@ def peak_memory() -> int:
     for line in _read("/proc/self/status").splitlines():
         if line.startswith("VmHWM:"):
             return int(line.split()[1]) * 1024
-    import resource
-
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
@@ -59,3 +58,14 @@ def _read(*path: str) -> str:
             return file.read()
     except OSError:
         return ""
+
+
+def fit_address_space() -> None:
+    """Under `ulimit -v`, keep glibc from reserving 64 MB of that space for the heap of every thread."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit != resource.RLIM_INFINITY and sys.platform == "linux":
+        import ctypes
+
+        arena_max = -8  # from malloc.h
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(arena_max, max(1, limit >> 29))

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import re
+import resource
 import shlex
 import signal
 import subprocess
@@ -80,6 +81,7 @@ def test_bash_completes_commands_options_and_formats(program, tmp_path, words, o
     ("error", "remedies"),
     [
         (MemoryError(), ["out of memory", "--cut", "--set", "--workdir"]),
+        (RuntimeError("can't start new thread"), ["out of memory"]),
         (OSError(errno.ENOSPC, "No space left on device", "scratch"), ["scratch: No space left", "TMPDIR"]),
         (OSError(errno.EIO, "Input/output error"), ["Input/output error"]),
     ],
@@ -91,6 +93,16 @@ def test_a_failure_of_the_machine_is_a_message(cli, box, monkeypatch, error, rem
     monkeypatch.setattr("ibpcut.family.topology.load_topology", fail)
     result = cli("reduce", box, status=1)
     assert all(remedy in result.stderr for remedy in remedies) and result.stdout == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_really_running_out_of_memory_is_a_message(process, topologies):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (250 << 20, 250 << 20))
+
+    request = "--rank", 5, "--dots", 4, "-j", 2
+    result = process("reduce", topologies / "box2l.yaml", *request, status=1, preexec_fn=limit)
+    assert "out of memory" in result.stderr and result.stdout == ""
 
 
 def test_control_characters_in_a_message_are_shown_and_not_sent(cli):

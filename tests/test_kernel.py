@@ -1,6 +1,7 @@
 """The kernel's arithmetic against FLINT and Python's integers, on every instruction set of this machine."""
 
 import pickle
+import re
 from random import Random
 
 import pytest
@@ -141,6 +142,19 @@ def test_text_is_evaluated_with_the_usual_precedence():
 def test_malformed_text_is_refused(text):
     with pytest.raises(ValueError):
         kernel.evaluate(text, ["s"], [3], 101)
+
+
+def test_the_screen_for_plain_arithmetic_follows_its_grammar():
+    name, power = r"[A-Za-z_]\w*", r"(\^[1-9]\d{0,2})?"
+    operand = rf"(\(-?)*({name}|\d+){power}(\){power})*"
+    grammar, rng, passed = re.compile(rf"-?{operand}([-+*/]{operand})*"), Random(0), 0
+    pieces = [*"s()-+*/^0 [;`@{\0", "s12", "_x", "7", "1000", "^2", "^999", "s*", "+t", "(d-4)"]
+    for _ in range(20_000):
+        text = "".join(rng.choices(pieces, k=rng.randint(0, 5)))
+        expected = list(dict.fromkeys(re.findall(name, text))) if grammar.fullmatch(text) else None
+        assert kernel.plain_names(text, 9) == expected, text
+        passed += expected is not None
+    assert passed > 1000 and kernel.plain_names("a+b+c", 2) is None
 
 
 def test_small_fractions_come_back_from_their_residues():

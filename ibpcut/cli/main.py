@@ -17,12 +17,16 @@ from ibpcut.cli.display import VERBOSE, labelled, print_line
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples, verbosity
 from ibpcut.errors import IbpcutError
+from ibpcut.machine import fit_address_space
 
 _OUT_OF_MEMORY = (
     "out of memory\n"
     "Reduce one cut at a time with --cut (`ibpcut cuts` lists them), fix invariants with --set, or use\n"
     "fewer threads with -j. With --workdir, a run that is stopped goes on from where it was."
 )
+
+# How the loader, Python's threads and the kernel's threads say it.
+_SIGNS_OF_NO_MEMORY = ("failed to map segment", "can't start new thread", "Resource temporarily unavailable")
 
 
 class _InOrderOfUse(click.Group):
@@ -90,6 +94,9 @@ def run(arguments: Sequence[str], invocation: Invocation) -> int:
         return _fail(str(error), error.exit_status)
     except MemoryError:
         pass  # reported below, once the frames that hold the memory are gone
+    except (ImportError, RuntimeError) as error:
+        if not any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
+            raise
     except OSError as error:
         return _fail(_describe(error), 1)
     else:
@@ -102,6 +109,7 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     # A thread that comes back from the kernel should not wait long for the interpreter.
     sys.setswitchinterval(0.0005)
+    fit_address_space()
     invocation = Invocation()
     _leave_on_signals(invocation)
     try:

@@ -19,6 +19,7 @@ from ibpcut.kernel._native import (
     evaluate_all,
     instruction_set,
     instruction_sets,
+    plain_names,
 )
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "evaluate_all",
     "instruction_set",
     "instruction_sets",
+    "plain_names",
 ]
 
 ONE = 1

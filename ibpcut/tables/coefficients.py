@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ibpcut.errors import InputError
+from ibpcut.kernel import plain_names
 from ibpcut.limits import MAX_INVARIANTS
 
 _NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
@@ -20,7 +21,6 @@ class Screen:
 
     def __init__(self) -> None:
         self.names: set[str] = set()
-        self._plain = _plain_pattern(())
 
     def check(self, text: str) -> bool:
         """Whether the text is plain; if not, `canonical` makes it so. ValueError if it is no coefficient."""
@@ -33,16 +33,11 @@ class Screen:
         return False
 
     def is_plain(self, text: str) -> bool:
-        if not self._plain.fullmatch(text):
-            # Spelling out the names in the pattern is much faster than collecting them from each text.
-            names = self.names.union(_NAME.findall(text))
-            if len(names) > MAX_INVARIANTS + 1:
-                raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")
-            if names == self.names:
-                return False
-            self.names, self._plain = names, _plain_pattern(names)
-            return self.is_plain(text)
-        return _is_balanced(text) and "/0" not in text and "/(0" not in text
+        names = plain_names(text, MAX_INVARIANTS + 1) if text.isascii() else None
+        self.names.update(_NAME.findall(text) if names is None else names)
+        if len(self.names) > MAX_INVARIANTS + 1:
+            raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")
+        return names is not None and _is_balanced(text) and "/0" not in text and "/(0" not in text
 
 
 def canonical(text: str, variables: Iterable[str]) -> str:
@@ -70,15 +65,6 @@ def as_fraction(text: str, variables: Iterable[str]) -> tuple[str, str]:
 
 def _unwrapped(part: str) -> str:
     return part[1:-1] if part.startswith("(") and part.endswith(")") else part
-
-
-def _plain_pattern(names: Iterable[str]) -> re.Pattern[str]:
-    atom = "|".join([*sorted(names, key=len, reverse=True), "[0-9]++"])
-    power = r"(?:\^[1-9][0-9]{0,2}|)"
-    # Possessive, or every term of a long polynomial would take memory. Before Python 3.11.5 such a
-    # group ends in the wrong place unless its last branch fails at once, hence the (?!).
-    operand = rf"(?:\(-?|(?!))*+(?:{atom}){power}(?:\){power}|(?!))*+"
-    return re.compile(rf"-?{operand}(?:[-+*/]{operand}|(?!))*+")
 
 
 def _is_balanced(text: str) -> bool:

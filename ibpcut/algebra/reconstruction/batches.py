@@ -76,11 +76,13 @@ class Interpolation:
 
     def _next_batch(self, order: Sequence[int], start: int, primes: int) -> list[int]:
         _, outer, inner = self.polynomials.operations
+        # Until a batch has shown how many primes it takes, the guess may be far too low.
+        most = MOST_RESIDUES if start else LEAST_RESIDUES
         residues, end = 0, start
         while end < len(order):
             size, rows = self.sizes[order[end]], self.polynomials.unknowns[order[end]].rows
             worthwhile = size * (inner + outer / rows) * primes / OPERATIONS_PER_RESIDUE
-            if end > start and residues + size * primes > min(MOST_RESIDUES, max(LEAST_RESIDUES, worthwhile)):
+            if end > start and residues + size * primes > min(most, max(LEAST_RESIDUES, worthwhile)):
                 break
             residues, end = residues + size * primes, end + 1
         unknowns = self.polynomials.unknowns

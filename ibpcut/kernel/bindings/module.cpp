@@ -1,6 +1,7 @@
 #include "../expression.hpp"
 #include "../lattice/seeding.hpp"
 #include "../replay/dispatch.hpp"
+#include "../screening.hpp"
 #include "casters.hpp"
 
 using namespace ibpcut;
@@ -25,6 +26,7 @@ PYBIND11_MODULE(_native, module) {
   py::register_exception<Irreducible>(module, "Irreducible");
 
   module.def("evaluate_all", &evaluate_all, WithoutGil());
+  module.def("plain_names", &plain_names);
   module.def("instruction_set", [] { return std::string(chosen_lanes().name); });
   module.def("instruction_sets", [] {
     std::vector<std::string> names;
