@@ -18,9 +18,9 @@ from ibpcut.family.integrals import format_integral
 from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
 from ibpcut.progress import Progress
-from ibpcut.tables import json_format
 from ibpcut.tables.eps import table_in_eps
 from ibpcut.tables.formats import DEFAULT_PROBLEM, FORMATS, format_of, formatted
+from ibpcut.tables.json_reading import read_json_table
 from ibpcut.tables.names import spelling_for
 from ibpcut.tables.table import Rule as Rule
 from ibpcut.tables.table import Table as Table
@@ -89,7 +89,7 @@ def reduce(
 
 def read_table(path: Path) -> Table:
     """A JSON table, gzipped or not. Its rules stay in the file, and are read at each pass."""
-    return json_format.read_table(os.fspath(path))
+    return read_json_table(os.fspath(path))
 
 
 def write_table(

@@ -12,7 +12,7 @@ from sample_tables import BOX, BUBBLE_S, box_table, rule, saved
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.files.json_stream import JsonError, JsonStream
-from ibpcut.tables.json_format import read_table
+from ibpcut.tables.json_reading import read_json_table
 
 TEXT = json.dumps(box_table(), indent=1)
 SAVED_AS = {
@@ -60,7 +60,7 @@ def test_every_truncation_is_called_that(tmp_path):
         for length in range(2, len(data)):
             (tmp_path / "t.json").write_bytes(data[:length])
             with pytest.raises(InputError, match=r"t\.json(:1)?: the table is truncated"):
-                read_table(str(tmp_path / "t.json"))
+                read_json_table(str(tmp_path / "t.json"))
 
 
 def with_coefficient(coefficient):
@@ -181,7 +181,7 @@ def test_a_table_may_be_converted_onto_itself(cli, tmp_path):
 
 
 def test_a_file_that_changes_between_passes_is_noticed(tmp_path):
-    table = read_table(str(saved(tmp_path / "t.json", box_table())))
+    table = read_json_table(str(saved(tmp_path / "t.json", box_table())))
     assert len(list(table.rules)) == len(table.rules) == 7
     saved(tmp_path / "t.json", with_coefficient("1"))
     with pytest.raises(ComputationError, match="changed"):

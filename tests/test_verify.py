@@ -8,7 +8,7 @@ import pytest
 
 from ibpcut.reduction import verify as module
 from ibpcut.reduction.verify_probe import ContinuedFraction
-from ibpcut.tables.json_format import read_table
+from ibpcut.tables.json_reading import read_json_table
 from ibpcut.tables.table import Rule, Term
 
 DBOX = ("dbox", "--rank", 2)
@@ -97,7 +97,7 @@ def test_masters_equal_by_symmetry_are_redundant_only_with_symmetries(load, verd
 def test_a_term_whose_master_is_not_listed_is_wrong_though_it_holds(table_of):
     tensor = tuple(TENSOR)
     found = module.verify(
-        replace(read_table(str(table_of(*DBOX))), rules=[Rule(tensor, (Term(tensor, "1"),))])
+        replace(read_json_table(str(table_of(*DBOX))), rules=[Rule(tensor, (Term(tensor, "1"),))])
     )
     assert found.wrong == (tensor,) and "is not among the masters" in found.summary
 

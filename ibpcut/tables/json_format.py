@@ -32,10 +32,3 @@ def json_table(table: Table) -> Iterator[str]:
 
 def json_indices(integral: Integral) -> str:
     return f"[{','.join(map(str, integral))}]"
-
-
-def read_table(path: str) -> Table:
-    """Checks the whole file now, and reads the rules again at each pass over them. `-` is stdin."""
-    from ibpcut.tables.json_reading import read_json_table
-
-    return read_json_table(path)
