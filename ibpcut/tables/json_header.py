@@ -7,6 +7,7 @@ from typing import Any
 
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral
+from ibpcut.limits import MAX_NAME_LENGTH
 from ibpcut.tables.json_format import FORMAT, VERSION
 from ibpcut.tables.table import Table
 
@@ -77,7 +78,8 @@ def table_from_header(
     found = ["eps" if "eps" in names else "d", *sorted(names - {"d", "eps"})]
     variables = get("variables", found, "a list of different names", _are_names)
     if strangers := names - set(variables):
-        raise refuse(f'a coefficient has the name {min(strangers)}, which is not among the "variables"')
+        stranger = min(strangers)[:MAX_NAME_LENGTH]
+        raise refuse(f'a coefficient has the name {stranger}, which is not among the "variables"')
     if "d" in variables and "eps" in variables:
         raise refuse('"variables" has both d and eps')
     fixed = get("fixed", {}, 'an object like {"s": "3/2"}', _are_values)
