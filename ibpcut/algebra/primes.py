@@ -17,6 +17,10 @@ def random_point(rng: Random, size: int, prime: int) -> list[int]:
     return [rng.randrange(1, prime) for _ in range(size)]
 
 
+def residue_of(value: Fraction, prime: int) -> int:
+    return value.numerator * pow(value.denominator, -1, prime) % prime
+
+
 def small_fraction(residue: int, modulus: int, bound: int) -> Fraction | None:
     """The fraction with this residue whose numerator and denominator are at most `bound` in size."""
     previous, current, previous_factor, factor = modulus, residue % modulus, 0, 1

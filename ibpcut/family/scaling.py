@@ -4,11 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
+from typing import NamedTuple
 
 from flint import fmpq_mat, fmpz_mat
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.family import Family
+
+
+class Rescaling(NamedTuple):
+    """The powers of a common factor that each quantity takes in a rescaling that the family allows."""
+
+    invariants: Sequence[int]
+    loops: Sequence[int]
+    lines: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -39,23 +48,27 @@ def _entries(family: Family) -> Iterator[tuple[Rational, list[int], int | None]]
         yield from ((entry, [first + e, first + f], None) for f, entry in enumerate(row) if entry)
 
 
-def _homogeneity(family: Family, strides: Sequence[int]) -> list[list[int]]:
-    """The conditions on the dimensions of the invariants, the lines and the momenta, in this order."""
-    count = len(strides)
-    width = count + family.size + len(family.loops) + len(family.externals)
+def rescalings(family: Family) -> list[Rescaling]:
+    """A basis of those under which every line and every product of external momenta is homogeneous."""
+    count = len(family.invariants)
+    first_momentum = count + family.size
+    width = first_momentum + len(family.loops) + len(family.externals)
     rows = set()
     for entry, momenta, line in _entries(family):
         tops, bottoms = entry.numerator.monoms(), entry.denominator.monoms()
         for top, bottom in [(t, bottoms[0]) for t in tops] + [(tops[0], b) for b in bottoms[1:]]:
-            row = [int(top[k + 1] - bottom[k + 1]) // strides[k] for k in range(count)] + [0] * (
-                width - count
-            )
+            row = [int(a - b) for a, b in zip(top[1:], bottom[1:], strict=True)] + [0] * (width - count)
             for momentum in momenta:
-                row[count + family.size + momentum] += -1 if line is None else 1
+                row[first_momentum + momentum] += -1 if line is None else 1
             if line is not None:
                 row[count + line] = -1
             rows.add(tuple(row))
-    return [list(row) for row in sorted(rows)]
+    solutions, nullity = fmpz_mat(sorted(rows)).nullspace()
+    weights = (list(map(int, row)) for row in solutions.transpose().tolist()[:nullity])
+    return [
+        Rescaling(w[:count], w[first_momentum:][: len(family.loops)], w[count:first_momentum])
+        for w in weights
+    ]
 
 
 def find_scaling(family: Family) -> Scaling:
@@ -67,12 +80,12 @@ def find_scaling(family: Family) -> Scaling:
                 strides[k] = gcd(strides[k], int(exponents[k + 1]))
                 uses[k] += exponents[k + 1] > 0
     strides = [stride or 1 for stride in strides]
-    solutions, nullity = fmpz_mat(_homogeneity(family, strides)).nullspace()
+    solutions = [[*map(int.__mul__, each.invariants, strides), *each.lines] for each in rescalings(family)]
     # The invariant that occurs most is likely to have the highest powers, and so saves most.
     order = sorted(range(count), key=lambda k: -uses[k])
-    for turn in range(count if nullity else 0):
+    for turn in range(count if solutions else 0):
         columns = order[turn:] + order[:turn] + list(range(count, count + family.size))
-        reduced, _ = fmpq_mat([[solutions[c, n] for c in columns] for n in range(nullity)]).rref()
+        reduced, _ = fmpq_mat([[solution[c] for c in columns] for solution in solutions]).rref()
         scales: list[Scale] = []
         for row in reduced.tolist():
             dimensions = {c: Fraction(int(x.p), int(x.q)) for c, x in zip(columns, row, strict=True)}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
-from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.primes import random_point, random_prime, residue_of
 from ibpcut.family.integrals import Integral
 from ibpcut.identities.fields import Generators
 from ibpcut.identities.probe import Probe
@@ -40,7 +40,7 @@ def expected_values(
         prime = random_prime(rng)
         point = random_point(rng, len(generators.names), prime)
         if d:
-            point[0] = Fraction(d).numerator * pow(Fraction(d).denominator, -1, prime) % prime
+            point[0] = residue_of(Fraction(d), prime)
         probe = Probe(generators, problem.live, prime, point)
         weights = random_point(rng, len(problem.masters), prime)
         nodes = [probe.recorder.integer(weight) for weight in weights]

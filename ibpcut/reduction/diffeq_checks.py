@@ -1,54 +1,24 @@
 """What every system dM/dx = A_x M of Feynman integrals obeys, tested at a random point mod a prime."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 from random import SystemRandom
-from typing import NamedTuple
 
-from flint import fmpz_mat, fmpz_mpoly, nmod_mat
+from flint import fmpz_mpoly, nmod_mat
 
-from ibpcut.algebra.primes import random_prime
+from ibpcut.algebra.primes import random_prime, residue_of
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
+from ibpcut.family.scaling import Rescaling, rescalings
 
 Matrix = Sequence[Sequence[Rational]]
 
 
-class Scaling(NamedTuple):
-    """The powers of a common factor that each quantity takes in a rescaling that the family allows."""
-
-    invariants: Sequence[int]
-    loops: Sequence[int]
-    lines: Sequence[int]
-
-
-def scalings(family: Family) -> list[Scaling]:
-    """A basis of them. Usually there is one, the mass dimension; a fixed scale leaves none."""
-    count, loops = len(family.invariants), len(family.loops)
-    first_line = count + loops + len(family.externals)
-    width = first_line + family.size
-
-    def homogeneous(value: Rational, plus: Sequence[int], minus: Sequence[int]) -> Iterator[list[int]]:
-        """Equations: the value's weight and those at `plus` add up to those at `minus`."""
-        if not value:
-            return
-        tops, bottoms = value.numerator.monoms(), value.denominator.monoms()
-        for top, bottom in [(t, bottoms[0]) for t in tops] + [(tops[0], b) for b in bottoms[1:]]:
-            powers = [int(a - b) for a, b in zip(top[1:], bottom[1:], strict=True)]
-            yield powers + [plus.count(i) - minus.count(i) for i in range(count, width)]
-
-    rows: list[list[int]] = []
-    for e, row in enumerate(family.gram, count + loops):
-        for f, value in enumerate(row, count + loops):
-            rows += homogeneous(value, [], [e, f])
-    for a, line in enumerate(family.lines, first_line):
-        for pair, value in zip((*family.products, ()), line, strict=True):
-            rows += homogeneous(value, [count + i for i in pair], [a])
-    solutions, nullity = fmpz_mat(rows).nullspace()
-    weights = [list(map(int, row)) for row in solutions.transpose().tolist()[:nullity]]
-    return [Scaling(w[:count], w[count : count + loops], w[first_line:]) for w in weights if any(w[:count])]
+def scalings(family: Family) -> list[Rescaling]:
+    """Those that move an invariant. Usually there is one, the mass dimension; a fixed scale leaves none."""
+    return [rescaling for rescaling in rescalings(family) if any(rescaling.invariants)]
 
 
 def find_fault(family: Family, masters: Sequence[Integral], matrices: Mapping[str, Matrix]) -> str | None:
@@ -59,7 +29,7 @@ def find_fault(family: Family, masters: Sequence[Integral], matrices: Mapping[st
     prime = random_prime(rng)
     point = {name: rng.randrange(1, prime) for name in family.ring.names}
     if "d" in family.fixed:
-        point["d"] = family.ring.constant(Fraction(family.fixed["d"])).modulo(point, prime)
+        point["d"] = residue_of(Fraction(family.fixed["d"]), prime)
     values = {x: _ValuesAt(matrix, point, prime) for x, matrix in matrices.items()}
 
     for (x, a_x), (y, a_y) in combinations(values.items(), 2):

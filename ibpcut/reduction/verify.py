@@ -9,7 +9,7 @@ from itertools import islice
 from random import Random, SystemRandom
 
 from ibpcut.algebra.expression import ExpressionError, parse_rational
-from ibpcut.algebra.primes import random_prime
+from ibpcut.algebra.primes import random_prime, residue_of
 from ibpcut.algebra.rational import Ring
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.family import build_family
@@ -98,8 +98,8 @@ class _Judge:
 
         self._prime = prime = random_prime(rng)
         self._probe = Probe(self._family, table.masters, self._visible, table.symmetries, prime, rng, threads)
-        self._point = self._probe.point | {name: _modulo(value, prime) for name, value in fixed.items()}
-        self._point["eps"] = _modulo(Fraction(4 - self._point["d"], 2), prime)
+        self._point = self._probe.point | {name: residue_of(value, prime) for name, value in fixed.items()}
+        self._point["eps"] = residue_of(Fraction(4 - self._point["d"], 2), prime)
         self._names, self._values = list(self._point), list(self._point.values())
         self._fixed_d = self._point["d"] if "d" in fixed else None
         self.dependent: tuple[Integral, ...] = ()
@@ -183,10 +183,6 @@ class _Judge:
 
     def _show(self, integral: Integral) -> str:
         return format_integral(self._name, integral)
-
-
-def _modulo(value: Fraction, prime: int) -> int:
-    return value.numerator * pow(value.denominator, -1, prime) % prime
 
 
 def _summary(

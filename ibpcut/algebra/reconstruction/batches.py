@@ -4,7 +4,7 @@ import json
 import time
 import zlib
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from random import Random
@@ -12,7 +12,7 @@ from random import Random
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
-from ibpcut.algebra.reconstruction.texts import Spool, Texts
+from ibpcut.algebra.reconstruction.texts import Spool, Texts, portions
 from ibpcut.kernel import Batch, Grid, Sampler, Unlucky, count_points
 from ibpcut.threads import in_order
 
@@ -165,31 +165,22 @@ class Interpolation:
             estimate.add_primes((chunk[1] - chunk[0]) / sampler.blocks)
 
     def _finish(self, batch: Batch, numbers: list[int], still_open: list[int]) -> list[int]:
-        def portions() -> Iterator[list[int]]:
-            start = size = 0
-            for end, k in enumerate(still_open, 1):
-                size += self.sizes[numbers[k]]
-                if size >= CHUNK_COEFFICIENTS or end == len(still_open):
-                    yield still_open[start:end]
-                    start, size = end, 0
-
-        def finish(portion: list[int]) -> list[int]:
+        def finish(portion: Sequence[int]) -> list[int]:
             texts = batch.finish(portion)
             self.texts.add([(numbers[k], text) for k, text in texts])
             return [k for k, _ in texts]
 
-        closed = {k for done in self.workers.threads.map(finish, portions()) for k in done}
+        runs = portions(still_open, lambda k: self.sizes[numbers[k]], CHUNK_COEFFICIENTS)
+        closed = {k for done in self.workers.threads.map(finish, runs) for k in done}
         return [k for k in still_open if k not in closed]
 
     def _save(self, name: str, numbers: list[int], primes: int) -> None:
         if not self.checkpoints.keeps:
             return
-        portions = list(self.texts.portions(numbers, PIECE_BYTES))
-        for k, portion in enumerate(portions):
+        pieces = list(self.texts.portions(numbers, PIECE_BYTES))
+        for k, portion in enumerate(pieces):
             self.checkpoints.save(f"{name}.texts-{k}", b"\n".join([self.texts[number] for number in portion]))
-        self.checkpoints.save(
-            f"{name}.done", json.dumps({"primes": primes, "pieces": len(portions)}).encode()
-        )
+        self.checkpoints.save(f"{name}.done", json.dumps({"primes": primes, "pieces": len(pieces)}).encode())
 
     def _load(self, name: str, numbers: list[int]) -> int | None:
         if (summary := self.checkpoints.load(f"{name}.done")) is None:

@@ -4,10 +4,20 @@ import os
 import tempfile
 import threading
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO
 
 IN_MEMORY = 16 << 20
+
+
+def portions(numbers: Sequence[int], size_of: Callable[[int], int], size: int) -> Iterator[Sequence[int]]:
+    """Runs of the numbers, each ending as soon as it has reached that size."""
+    start = total = 0
+    for end, number in enumerate(numbers, 1):
+        total += size_of(number)
+        if total >= size or end == len(numbers):
+            yield numbers[start:end]
+            start, total = end, 0
 
 
 class Spool:
@@ -72,9 +82,4 @@ class Texts:
 
     def portions(self, numbers: Sequence[int], size: int) -> Iterator[Sequence[int]]:
         """Runs of the numbers whose texts take about that many bytes."""
-        start = total = 0
-        for end, number in enumerate(numbers, 1):
-            total += self._lengths[number]
-            if total >= size or end == len(numbers):
-                yield numbers[start:end]
-                start, total = end, 0
+        return portions(numbers, self._lengths.__getitem__, size)

@@ -13,7 +13,6 @@ void bind_program(py::module_& module) {
       .def(py::init([](const Recorder& recorder, Outputs outputs, bool inner) {
         return without_gil([&] { return Program::compile(recorder, outputs, inner); });
       }))
-      .def_readonly("slots", &Program::slots)
       .def("values", &values_at, WithoutGil())
       .def(
           "fractions",
