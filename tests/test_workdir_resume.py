@@ -129,7 +129,7 @@ def test_a_full_disk_ends_the_run_and_the_same_command_goes_on(process, request_
         return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
     # Not even the manifest fits; the manifest alone does; all but the finished coefficients do.
-    for size in (0, 1000, len(table) // 20):
+    for size in (0, 1000, len(table) // 8):
         failed = process(*request_, "--workdir", work, env=SAVING_AT_ONCE, preexec_fn=limit(size), status=1)
         assert "cannot save progress" in failed.stderr and "Free some space" in failed.stderr
         assert not failed.stdout
