@@ -10,9 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from ibpcut.errors import InputError
-from ibpcut.family import topology
 from ibpcut.family.family import Family as Family
-from ibpcut.family.family import build_family, parse_cut
 from ibpcut.family.integrals import Integral as Integral
 from ibpcut.family.integrals import format_integral
 from ibpcut.files.writing import Output
@@ -20,16 +18,19 @@ from ibpcut.machine import usable_cores
 from ibpcut.progress import Progress
 from ibpcut.tables.eps import table_in_eps
 from ibpcut.tables.formats import DEFAULT_PROBLEM, FORMATS, format_of, formatted
-from ibpcut.tables.json_reading import read_json_table
+from ibpcut.tables.json.reading import read_json_table
 from ibpcut.tables.names import spelling_for
 from ibpcut.tables.table import Rule as Rule
 from ibpcut.tables.table import Table as Table
 from ibpcut.tables.table import Term as Term
+from ibpcut.topology import reading
+from ibpcut.topology.building import build_family
+from ibpcut.topology.cuts import parse_cut
 
 if TYPE_CHECKING:
     import sympy
 
-    from ibpcut.reduction.masters import Basis
+    from ibpcut.basis.basis import Basis
 
 Path = str | os.PathLike[str]
 Format = Literal["text", "json", "mathematica", "form", "fire"]
@@ -38,7 +39,7 @@ Format = Literal["text", "json", "mathematica", "form", "fire"]
 def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family:
     """The family of a topology file. `fixed` gives invariants or d rational values, like --set."""
     values = {name: str(value) for name, value in (fixed or {}).items()}
-    return build_family(topology.load_topology(os.fspath(path)), values, _Warnings())
+    return build_family(reading.load_topology(os.fspath(path)), values, _Warnings())
 
 
 def masters(

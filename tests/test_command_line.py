@@ -90,7 +90,7 @@ def test_a_failure_of_the_machine_is_a_message(cli, box, monkeypatch, error, rem
     def fail(path):
         raise error
 
-    monkeypatch.setattr("ibpcut.family.topology.load_topology", fail)
+    monkeypatch.setattr("ibpcut.topology.reading.load_topology", fail)
     result = cli("reduce", box, status=1)
     assert all(remedy in result.stderr for remedy in remedies) and result.stdout == ""
 

@@ -12,11 +12,11 @@ from reductions import listed, symbolic
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Ring
-from ibpcut.family.family import build_family
-from ibpcut.family.topology import load_topology
-from ibpcut.reduction import diffeq as module
-from ibpcut.reduction.diffeq_checks import scalings
-from ibpcut.reduction.diffeq_sums import Sums
+from ibpcut.diffeq import equations as module
+from ibpcut.diffeq.checks import scalings
+from ibpcut.diffeq.sums import Sums
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import load_topology
 
 d, s, t, eps = sympy.symbols("d s t eps")
 BUBBLE = """

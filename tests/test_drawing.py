@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import pytest
 
 from ibpcut.drawing.geometry import crosses
+from ibpcut.drawing.graphs.graph import find_graph
 from ibpcut.drawing.sheet import sheet_of
 from ibpcut.drawing.strokes import trace
-from ibpcut.family.family import build_family
-from ibpcut.family.graph import find_graph
-from ibpcut.family.topology import load_topology, topology_from_mapping
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import load_topology, topology_from_mapping
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -11,10 +11,10 @@ from ibpcut import kernel
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Ring, factorise
 from ibpcut.algebra.reconstruction.texts import Spool, Texts
-from ibpcut.family.family import build_family
 from ibpcut.family.integrals import ordering
 from ibpcut.family.scaling import find_scaling
-from ibpcut.family.topology import load_topology
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import load_topology
 
 
 @pytest.mark.parametrize("name", ["xbox", "sunrise", "box1l", "vacuum3l"])

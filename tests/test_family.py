@@ -10,10 +10,12 @@ import sympy
 import yaml
 
 from ibpcut.algebra.expression import parse_rational
-from ibpcut.family.family import build_family, parse_cut, parse_settings
-from ibpcut.family.topology import load_topology, topology_from_mapping
-from ibpcut.family.topology_text import topology_text
 from ibpcut.progress import Progress
+from ibpcut.topology.building import build_family
+from ibpcut.topology.cuts import parse_cut
+from ibpcut.topology.reading import load_topology, topology_from_mapping
+from ibpcut.topology.settings import parse_settings
+from ibpcut.topology.writing import topology_text
 
 TOPOLOGIES = Path(__file__).parents[1] / "topologies"
 FILES = sorted(TOPOLOGIES.glob("*.yaml"))

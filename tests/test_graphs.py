@@ -7,10 +7,10 @@ from itertools import combinations
 import networkx
 import pytest
 
-from ibpcut.family.family import build_family
-from ibpcut.family.graph import NoGraph, find_graph
+from ibpcut.drawing.graphs.graph import NoGraph, find_graph
 from ibpcut.family.integrals import sector_from_lines
-from ibpcut.family.topology import load_topology, topology_from_mapping
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import load_topology, topology_from_mapping
 
 
 def top_graph(source):

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from ibpcut.errors import InputError
-from ibpcut.family import integral_lists
-from ibpcut.family.family import build_family
-from ibpcut.family.integral_syntax import without_comments
-from ibpcut.family.topology import load_topology
+from ibpcut.topology import integral_lists
+from ibpcut.topology.building import build_family
+from ibpcut.topology.integral_syntax import without_comments
+from ibpcut.topology.reading import load_topology
 
 TOPOLOGIES = Path(__file__).parents[1] / "topologies"
 BOX = TOPOLOGIES / "box.yaml"

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from ibpcut.family.family import build_family
-from ibpcut.family.kira import import_kira
-from ibpcut.family.topology import load_topology, topology_from_mapping
+from ibpcut.kira.importing import import_kira
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import load_topology, topology_from_mapping
 
 ROOT = Path(__file__).parents[1]
 REAL = ROOT.parent / "shared/real"

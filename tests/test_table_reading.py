@@ -12,7 +12,7 @@ from sample_tables import BOX, BUBBLE_S, box_table, rule, saved
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.files.json_stream import JsonError, JsonStream
-from ibpcut.tables.json_reading import read_json_table
+from ibpcut.tables.json.reading import read_json_table
 
 TEXT = json.dumps(box_table(), indent=1)
 SAVED_AS = {

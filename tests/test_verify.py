@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from ibpcut.reduction import verify as module
-from ibpcut.reduction.verify_probe import ContinuedFraction
-from ibpcut.tables.json_reading import read_json_table
+from ibpcut.tables.json.reading import read_json_table
 from ibpcut.tables.table import Rule, Term
+from ibpcut.verification import verdict as module
+from ibpcut.verification.probe import ContinuedFraction
 
 DBOX = ("dbox", "--rank", 2)
 TENSOR = [1, 1, 1, 1, 1, 1, 1, 0, -2]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ibpcut.kernel import _native
 
-_ENGINE = ("algebra", "batch", "family", "identities", "kernel", "reduction")
+_ENGINE = ("algebra", "basis", "batch", "family", "identities", "kernel", "reduction")
 _DIGITS = 12
 
 

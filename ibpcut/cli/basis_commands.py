@@ -28,7 +28,7 @@ def masters(invocation: Invocation, problem: Problem, factorizing: bool, destina
     basis = problem.basis(family, progress)
     found = basis.masters
     if factorizing:
-        from ibpcut.reduction.factorizing import factorizing_basis
+        from ibpcut.basis.factorizing import factorizing_basis
 
         found = factorizing_basis(basis, threads=problem.threads, progress=progress)
     output.write(results.masters_text(found, destination.format, spelling))
@@ -62,7 +62,7 @@ def diffeq(
 
     These are the matrices A_x of dM/dx = A_x M, for each invariant x.
     """
-    from ibpcut.reduction.diffeq import differential_equations
+    from ibpcut.diffeq.equations import differential_equations
 
     output, progress = invocation.output(destination.path), invocation.progress
     family = problem.family(progress)
@@ -90,8 +90,8 @@ def syzygies(invocation: Invocation, problem: Problem, cut: str, destination: De
     These are polynomials (a_i, b) with b F + sum of a_i dF/dz_i = 0 that double no propagator. F is the
     Baikov polynomial on the cut, and z_i the inverse propagator of line i.
     """
-    from ibpcut.family.family import parse_cut
-    from ibpcut.reduction.syzygies import syzygies_on_cut
+    from ibpcut.identities.syzygies import syzygies_on_cut
+    from ibpcut.topology.cuts import parse_cut
 
     output = invocation.output(destination.path)
     family = problem.family(invocation.progress)

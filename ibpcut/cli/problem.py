@@ -12,9 +12,9 @@ from ibpcut.cli.display import counted
 from ibpcut.progress import Progress
 
 if TYPE_CHECKING:
+    from ibpcut.basis.basis import Basis
     from ibpcut.family.family import Family
     from ibpcut.family.integrals import Integral, Sector
-    from ibpcut.reduction.masters import Basis
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,9 @@ class Problem:
 
     def family(self, progress: Progress) -> Family:
         from ibpcut.cli.invocation import check_one_stdin
-        from ibpcut.family.family import build_family, parse_settings
-        from ibpcut.family.topology import load_topology
+        from ibpcut.topology.building import build_family
+        from ibpcut.topology.reading import load_topology
+        from ibpcut.topology.settings import parse_settings
 
         check_one_stdin(self.topology, self.prefer)
         fixed = parse_settings(list(self.settings))
@@ -65,7 +66,7 @@ class Request:
         return _listed(family, self.targets, progress)
 
     def sector(self, family: Family) -> Sector | None:
-        from ibpcut.family.family import parse_cut
+        from ibpcut.topology.cuts import parse_cut
 
         return None if self.cut is None else parse_cut(family, self.cut)
 
@@ -78,7 +79,7 @@ class Request:
 def _listed(family: Family, path: str | None, progress: Progress) -> list[Integral] | None:
     if path is None:
         return None
-    from ibpcut.family.integral_lists import read_integrals
+    from ibpcut.topology.integral_lists import read_integrals
 
     return read_integrals(family, path, progress)
 

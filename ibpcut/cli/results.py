@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of
-from ibpcut.tables.json_format import json_indices
+from ibpcut.tables.json.writing import json_indices
 from ibpcut.tables.names import Spelling
 
 if TYPE_CHECKING:
-    from ibpcut.reduction.apply import Combination
-    from ibpcut.reduction.diffeq import DifferentialEquations
-    from ibpcut.reduction.syzygies import CutSyzygies
-    from ibpcut.reduction.verify import Verdict
+    from ibpcut.amplitudes.apply import Combination
+    from ibpcut.diffeq.equations import DifferentialEquations
+    from ibpcut.identities.syzygies import CutSyzygies
+    from ibpcut.verification.verdict import Verdict
 
 
 def masters_text(masters: Sequence[Integral], format: str, spelling: Spelling) -> Iterator[str]:
@@ -107,11 +107,11 @@ def combination_text(result: Combination, format: str, spelling: Spelling) -> It
         terms = (_json_term("master", *term) for term in result.terms)
         yield from _json(family=spelling.family, variables=result.variables, terms=terms)
     elif format == "mathematica":
-        from ibpcut.tables.mathematica_format import mathematica_sum
+        from ibpcut.tables.formats.mathematica import mathematica_sum
 
         yield f"(\n{mathematica_sum(result.terms, spelling)})\n"
     elif format == "form":
-        from ibpcut.tables.form_format import form_sum
+        from ibpcut.tables.formats.form import form_sum
 
         yield form_sum(result.terms, result.variables, spelling)
     else:

@@ -18,7 +18,7 @@ def import_(invocation: Invocation, directory: str, family: str | None, path: st
 
     The index order and signs stay the same. A comment holds the reduce command that does the job's work.
     """
-    from ibpcut.family.kira import import_kira
+    from ibpcut.kira.importing import import_kira
 
     output = invocation.output(path)
     output.write([import_kira(directory, family, invocation.progress)])

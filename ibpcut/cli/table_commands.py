@@ -69,7 +69,7 @@ def verify(
     the first wrong rules are named and the exit status is 1.
     """
     from ibpcut.files.reading import display_name
-    from ibpcut.reduction.verify import verify
+    from ibpcut.verification.verdict import verify
 
     output, progress = invocation.output(destination.path), invocation.progress
     table = _read(table_path, topology, progress)
@@ -119,8 +119,8 @@ def apply(
     FILE, or stdin, holds a linear combination of the family's integrals, with rational coefficients in
     any symbols. The result has one simplified coefficient for each master.
     """
+    from ibpcut.amplitudes.apply import apply_table
     from ibpcut.files.reading import display_name, read_text
-    from ibpcut.reduction.apply import apply_table
 
     check_one_stdin(table_path, topology, amplitude_path)
     output, progress = invocation.output(destination.path), invocation.progress
@@ -135,14 +135,14 @@ def apply(
 
 def _read(path: str, topology: str | None, progress: Progress) -> Table:
     from ibpcut.files.reading import display_name
-    from ibpcut.tables.json_reading import read_json_table
+    from ibpcut.tables.json.reading import read_json_table
 
     check_one_stdin(path, topology)
     table = read_json_table(path, progress)
     if topology is None:
         return table
-    from ibpcut.family.family import build_family
-    from ibpcut.family.topology import load_topology
+    from ibpcut.topology.building import build_family
+    from ibpcut.topology.reading import load_topology
 
     family = build_family(load_topology(topology), table.fixed, progress)
     dimension = [] if "d" in family.fixed else ["eps" if "eps" in table.variables else "d"]

@@ -11,7 +11,7 @@ import scipy.optimize  # noqa: F401  (loads its BLAS, which can be limited only 
 from threadpoolctl import threadpool_limits
 
 from ibpcut.drawing.geometry import Segment, bounds, crosses, distance, unit
-from ibpcut.family.graph import Graph
+from ibpcut.drawing.graphs.graph import Graph
 
 Positions = list[complex]
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 from ibpcut.algebra.rational import Rational
 from ibpcut.drawing.diagram import CUT_COLOUR, Frame, Pens, draw_diagram
 from ibpcut.drawing.geometry import Curve
+from ibpcut.drawing.graphs.flows import line_flow
+from ibpcut.drawing.graphs.graph import Graph, NoGraph, find_graph
 from ibpcut.drawing.strokes import Strokes, trace
 from ibpcut.drawing.svg import CHARACTER_WIDTH, Canvas
 from ibpcut.family.family import Family
-from ibpcut.family.graph import Graph, NoGraph, find_graph
-from ibpcut.family.graph_flows import line_flow
 from ibpcut.family.integrals import Integral, Sector, contains, format_cut, format_integral, sector_of
 
 if TYPE_CHECKING:
-    from ibpcut.reduction.masters import Basis
+    from ibpcut.basis.basis import Basis
 
 _COLUMNS = 4
 _MARGIN = 20

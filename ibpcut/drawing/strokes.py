@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ibpcut.drawing.geometry import Curve, Segment, crosses, distance, unit
+from ibpcut.drawing.graphs.graph import Edge, Graph, Leg
 from ibpcut.drawing.layout import place_vertices
-from ibpcut.family.graph import Edge, Graph, Leg
 
 _LEG = 0.42
 _PETAL = 0.62

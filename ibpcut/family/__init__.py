@@ -1,1 +1,1 @@
-"""A family of integrals: its file, kinematics, sectors and symmetries."""
+"""The physics of a family: kinematics, lines, polynomials, sectors, symmetries and the ordering."""

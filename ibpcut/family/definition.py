@@ -104,3 +104,8 @@ def located(place: str, what: str = "") -> Iterator[None]:
         yield
     except ExpressionError as error:
         raise InputError(f"{place}: {what}: {error}" if what else f"{place}: {error}") from None
+
+
+def as_formula(form: Form, place: str, algebra: MomentumAlgebra) -> Formula:
+    with located(place):
+        return Formula(form, algebra.format(form), place)

@@ -6,8 +6,7 @@ from dataclasses import replace
 from ibpcut.algebra.expression import RationalAlgebra
 from ibpcut.algebra.linear import Span, combine
 from ibpcut.algebra.rational import Rational
-from ibpcut.family.definition import Topology, located
-from ibpcut.family.formulas import as_formula
+from ibpcut.family.definition import Topology, as_formula, located
 from ibpcut.family.kinematics import Kinematics, Product
 from ibpcut.family.momenta import Form, format_sum
 

@@ -7,7 +7,8 @@ from ibpcut.algebra.expression import Algebra, ExpressionError, RationalAlgebra,
 from ibpcut.algebra.linear import add_multiple
 from ibpcut.algebra.rational import Rational, format_polynomial
 from ibpcut.algebra.tokens import quote
-from ibpcut.family.fields import RESERVED_NAMES
+
+RESERVED_NAMES = {"d": "the dimension", "eps": "the regulator in d = 4 - 2*eps"}
 
 Form = dict[tuple[int, ...], Rational]
 """Nonzero coefficients: of 1 at (), of the momentum i at (i,), of a scalar product at (i, j), i <= j.

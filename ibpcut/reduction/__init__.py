@@ -1,1 +1,1 @@
-"""Masters, cuts, solving a cut, and what is done with tables."""
+"""From a request to a checked table: a job for each cut, merging, and the final check."""

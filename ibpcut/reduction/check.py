@@ -10,11 +10,11 @@ from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime, residue_of
 from ibpcut.family.integrals import Integral
+from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.fields import Generators
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.solution import Problem, solve
 from ibpcut.kernel import evaluate_all
-from ibpcut.reduction.attempts import until_lucky
 from ibpcut.reduction.rules import Part
 from ibpcut.threads import Threads
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.algebra.reconstruction.variables import Variables
+from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Integral, Sector
 from ibpcut.kernel import Program
 from ibpcut.reduction.jobs import Layout, Prepared
-from ibpcut.reduction.masters import Basis
 
 
 def identity(basis: Basis, targets: Sequence[Integral], cut: Sector | None) -> dict[str, str]:

@@ -9,10 +9,10 @@ from typing import Any
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, clear_denominators
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor
+from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Integral, Sector, contains, sector_of
+from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.solution import Problem, solve
-from ibpcut.reduction.coordinates import Coordinates
-from ibpcut.reduction.masters import Basis
 
 
 @dataclass(frozen=True)

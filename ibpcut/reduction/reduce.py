@@ -10,6 +10,7 @@ from ibpcut.algebra.reconstruction.batches import Interpolation
 from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
+from ibpcut.basis.basis import Basis
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.integrals import (
     Integral,
@@ -21,15 +22,14 @@ from ibpcut.family.integrals import (
     ordering,
     sector_of,
 )
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction import job_storage
-from ibpcut.reduction.attempts import until_lucky
 from ibpcut.reduction.check import expected_values, wrong_targets
-from ibpcut.reduction.coordinates import choose_coordinates
 from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
 from ibpcut.reduction.jobs import Job, Prepared, jobs_for, prepare
-from ibpcut.reduction.masters import Basis
 from ibpcut.reduction.rules import MergedRules, Part
 from ibpcut.tables.table import Table
 from ibpcut.threads import Threads

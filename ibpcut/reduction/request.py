@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
-from ibpcut.family.family import Family, build_family
+from ibpcut.basis.basis import Basis
+from ibpcut.basis.search import find_basis
+from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction.masters import Basis, find_basis
+from ibpcut.topology.building import build_family
 
 
 def requested_basis(

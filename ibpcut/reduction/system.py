@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from random import Random
 
 from ibpcut.algebra.reconstruction.direct import reconstruct
+from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Integral, Sector, contains, ordering, sector_of
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.identities.solution import solve
 from ibpcut.kernel import ONE
-from ibpcut.reduction.attempts import until_lucky
-from ibpcut.reduction.coordinates import choose_coordinates
 from ibpcut.reduction.dimension import at_fixed_dimension
-from ibpcut.reduction.masters import Basis
 from ibpcut.threads import Threads
 
 Equation = list[tuple[Integral, str]]

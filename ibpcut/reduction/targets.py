@@ -2,10 +2,10 @@
 
 from math import comb
 
+from ibpcut.basis.basis import Basis
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral, integrals_with
 from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_INTEGRALS, MAX_RANK
-from ibpcut.reduction.masters import Basis
 
 
 def all_targets(basis: Basis, rank: int, dots: int, top_only: bool) -> list[Integral]:

@@ -4,22 +4,17 @@ from collections.abc import Sequence
 
 from ibpcut.algebra.expression import evaluate, suggestion
 from ibpcut.algebra.tokens import quote
-from ibpcut.family.definition import Formula, KinematicRule, located
-from ibpcut.family.fields import name_of, pairs_of, refuse_repeat, text_of
+from ibpcut.family.definition import Formula, KinematicRule, as_formula, located
 from ibpcut.family.momenta import Form, MomentumAlgebra, is_vector
 from ibpcut.files.yaml_nodes import Node
 from ibpcut.limits import MAX_RULES
+from ibpcut.topology.fields import name_of, pairs_of, refuse_repeat, text_of
 
 
 def read_form(node: Node, what: str, algebra: MomentumAlgebra) -> Form:
     text = text_of(node, what)
     with located(node.place, f"{what} {quote(text)}"):
         return evaluate(text, algebra)
-
-
-def as_formula(form: Form, place: str, algebra: MomentumAlgebra) -> Formula:
-    with located(place):
-        return Formula(form, algebra.format(form), place)
 
 
 def read_conservation(node: Node, loops: int, algebra: MomentumAlgebra) -> tuple[tuple[str, Formula], ...]:

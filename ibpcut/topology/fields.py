@@ -5,10 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ibpcut.algebra.expression import suggestion
 from ibpcut.algebra.tokens import plain_characters, quote
+from ibpcut.family.momenta import RESERVED_NAMES
 from ibpcut.files.yaml_nodes import Node
 from ibpcut.limits import MAX_NAME_LENGTH
-
-RESERVED_NAMES = {"d": "the dimension", "eps": "the regulator in d = 4 - 2*eps"}
 
 
 def key_of(node: Node) -> str:

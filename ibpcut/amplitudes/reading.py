@@ -10,9 +10,9 @@ from ibpcut.algebra.expression import Algebra, ExpressionError, RationalAlgebra,
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family.integral_syntax import Occurrence, indices_of, occurrences, without_comments
 from ibpcut.family.integrals import Integral
 from ibpcut.files.reading import line_of
+from ibpcut.topology.integral_syntax import Occurrence, indices_of, occurrences, without_comments
 
 # Every term of every polynomial holds an exponent for each symbol.
 MAX_SYMBOLS = 1000

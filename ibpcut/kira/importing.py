@@ -6,17 +6,17 @@ import re
 from ibpcut.algebra.expression import suggestion
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family import fields
-from ibpcut.family.family import build_family
 from ibpcut.family.integrals import Sector, contains, format_cut
-from ibpcut.family.kira_command import command_comment
-from ibpcut.family.kira_config import family_section, kinematics_section, kira_sector, kira_topology
-from ibpcut.family.kira_jobs import Job, read_job
-from ibpcut.family.topology_text import topology_text
 from ibpcut.files.reading import read_text
 from ibpcut.files.yaml_nodes import Node, parse_yaml
+from ibpcut.kira.command import command_comment
+from ibpcut.kira.config import family_section, kinematics_section, kira_sector, kira_topology
+from ibpcut.kira.jobs import Job, read_job
 from ibpcut.limits import MAX_KIRA_BYTES
 from ibpcut.progress import SILENT, Progress
+from ibpcut.topology import fields
+from ibpcut.topology.building import build_family
+from ibpcut.topology.writing import topology_text
 
 
 def import_kira(

@@ -4,15 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ibpcut.algebra.tokens import quote
-from ibpcut.family import fields
 from ibpcut.family.definition import located, momentum_algebra
-from ibpcut.family.formulas import read_form
 from ibpcut.family.integrals import Sector, lines_of
 from ibpcut.family.momenta import Form, MomentumAlgebra, is_vector
-from ibpcut.family.topology import Topology, declare, topology_from_node
 from ibpcut.files.yaml_nodes import Node
 from ibpcut.limits import MAX_INVARIANTS, MAX_MOMENTA
 from ibpcut.progress import Progress
+from ibpcut.topology import fields
+from ibpcut.topology.formulas import read_form
+from ibpcut.topology.reading import Topology, declare, topology_from_node
 
 _KINEMATICS_KEYS = (
     "incoming_momenta",

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from ibpcut.algebra.expression import parse_rational, suggestion
 from ibpcut.algebra.rational import Rational
 from ibpcut.algebra.tokens import quote
+from ibpcut.basis.basis import Basis
+from ibpcut.diffeq.checks import Matrix, find_fault
+from ibpcut.diffeq.derivatives import Combination, differentiate, line_derivatives
+from ibpcut.diffeq.sums import Sums
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction.diffeq_checks import Matrix, find_fault
-from ibpcut.reduction.diffeq_derivatives import Combination, differentiate, line_derivatives
-from ibpcut.reduction.diffeq_sums import Sums
-from ibpcut.reduction.masters import Basis
 from ibpcut.reduction.reduce import reduce
 from ibpcut.tables.table import Table
 

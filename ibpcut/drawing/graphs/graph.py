@@ -7,9 +7,9 @@ from functools import cache, partial
 from itertools import combinations, product
 
 from ibpcut.algebra.rational import Rational
+from ibpcut.drawing.graphs.flows import NoGraph, Routing, Vector, route, scalar_product
+from ibpcut.drawing.graphs.vertices import find_vertices, inflow
 from ibpcut.family.family import Family
-from ibpcut.family.graph_flows import NoGraph, Routing, Vector, route, scalar_product
-from ibpcut.family.graph_vertices import find_vertices, inflow
 from ibpcut.family.integrals import Sector
 from ibpcut.family.momenta import format_sum
 

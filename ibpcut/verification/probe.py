@@ -10,11 +10,11 @@ from random import Random
 
 from flint import nmod_mat
 
+from ibpcut.basis.search import find_basis
 from ibpcut.errors import ComputationError
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral
-from ibpcut.reduction.masters import find_basis
-from ibpcut.reduction.numerical import plain_reduction
+from ibpcut.verification.plain import plain_reduction
 
 Row = Mapping[Integral, int]
 

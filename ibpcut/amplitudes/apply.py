@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from ibpcut.algebra.factored import Factored, FractionSum
 from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.amplitudes.reading import Amplitude, scan_amplitude
 from ibpcut.errors import InputError
-from ibpcut.family.amplitudes import Amplitude, scan_amplitude
 from ibpcut.family.integrals import Integral, format_cut, format_integral, sector_from_lines
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.polynomials import CoefficientReader

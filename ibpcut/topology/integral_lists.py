@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family
-from ibpcut.family.integral_syntax import Occurrence, indices_of, occurrences, without_comments
 from ibpcut.family.integrals import Integral
 from ibpcut.files.reading import display_name, line_of, read_text
 from ibpcut.limits import MAX_INTEGRALS, MAX_LIST_BYTES
 from ibpcut.progress import SILENT, Progress
+from ibpcut.topology.integral_syntax import Occurrence, indices_of, occurrences, without_comments
 
 _ROW = re.compile(r"(?m)^[ \t]*+([-+]?[0-9]++(?:[ \t]*+[,;]?[ \t]*+[-+]?[0-9]++)++)[ \t,;]*+$")
 _LOOSE_NUMBER = re.compile(r"(?<![\w.])[0-9]")

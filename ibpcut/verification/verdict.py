@@ -12,7 +12,6 @@ from ibpcut.algebra.expression import ExpressionError, parse_rational
 from ibpcut.algebra.primes import random_prime, residue_of
 from ibpcut.algebra.rational import Ring
 from ibpcut.errors import ComputationError, InputError
-from ibpcut.family.family import build_family
 from ibpcut.family.integrals import (
     Integral,
     contains,
@@ -21,12 +20,13 @@ from ibpcut.family.integrals import (
     sector_from_lines,
     sector_of,
 )
-from ibpcut.family.settings import fixed_values
-from ibpcut.family.topology import topology_from_mapping
 from ibpcut.kernel import evaluate
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction.verify_probe import Probe, Sample
 from ibpcut.tables.table import Rule, Table
+from ibpcut.topology.building import build_family
+from ibpcut.topology.reading import topology_from_mapping
+from ibpcut.topology.settings import fixed_values
+from ibpcut.verification.probe import Probe, Sample
 
 # Rules times masters in memory at once. Each batch solves the identities again, so batches are large.
 _BATCH_ENTRIES = 2_000_000

@@ -1,70 +1,33 @@
 """The basis of master integrals, found at one random point modulo a prime and without cuts."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.span import Span
+from ibpcut.basis.basis import Basis
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import (
     Integral,
     Sector,
-    contains,
     format_integral,
-    minimal_sectors,
     ordering,
     sector_of,
 )
 from ibpcut.family.sectors import nonzero_sectors
 from ibpcut.family.symanzik import lee_pomeransky_polynomial
 from ibpcut.family.symmetries import has_mixed_signs, symmetries_of
-from ibpcut.identities.fields import Generators, VectorField, generators_of, vector_fields
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.fields import generators_of, vector_fields
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.relations import Relations, hidden_identities, symmetry_equalities
 from ibpcut.identities.solution import Problem, solve
 from ibpcut.kernel import ONE
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction.attempts import until_lucky
-from ibpcut.reduction.cuts import spanning_cuts
 from ibpcut.threads import Threads
 
 # A sector's count is accepted only with seeds of at least this many dots and numerators together.
 LEAST_LEVEL = 3
-
-
-@dataclass(frozen=True)
-class Basis:
-    family: Family
-    masters: tuple[Integral, ...]
-    preferred: int  # so many of them, at the start, were asked for
-    symmetries: bool
-    fields: tuple[VectorField, ...]
-    generators: Generators
-    sectors: tuple[Sector, ...]  # those that are not zero
-    irreducible: tuple[Integral, ...]  # on their maximal cuts, before symmetries and other relations
-    relations: Relations
-    holders: tuple[tuple[int, ...], ...]  # for each master, the irreducible integrals that hold it
-
-    @property
-    def cuts(self) -> tuple[Sector, ...]:
-        return spanning_cuts(self.masters)
-
-    def uncut_problem(self) -> Problem:
-        return Problem.uncut(self.sectors, self.irreducible, self.relations, self.masters)
-
-    def problem(self, wanted: Iterable[int]) -> Problem:
-        """The least part of the family that gives these masters' coefficients.
-
-        That is their cuts, the mirror images of those, and the cuts that other relations tie to them.
-        """
-        wanted = tuple(wanted)
-        holders = {self.irreducible[k] for master in wanted for k in self.holders[master]}
-        cuts = minimal_sectors(map(sector_of, holders))
-        live = {sector: None for sector in self.sectors if any(contains(sector, cut) for cut in cuts)}
-        irreducible = tuple(integral for integral in self.irreducible if sector_of(integral) in live)
-        contributing = tuple(k for k, integral in enumerate(irreducible) if integral in holders)
-        return Problem(tuple(live), irreducible, contributing, self.relations, self.masters, wanted)
 
 
 def find_basis(

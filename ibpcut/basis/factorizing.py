@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import nmod_poly
 
 from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import (
     Integral,
     dots_of,
@@ -23,12 +24,11 @@ from ibpcut.family.integrals import (
     rank_of,
     sector_of,
 )
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.identities.solution import solve
 from ibpcut.kernel import REPLAY_BITS, Program
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction.attempts import until_lucky
-from ibpcut.reduction.coordinates import choose_coordinates
-from ibpcut.reduction.masters import Basis
 from ibpcut.threads import Threads
 
 # Candidates have up to so many dots and numerators together.

@@ -16,10 +16,10 @@ from ibpcut.algebra.reconstruction.direct import reconstruct
 from ibpcut.family.baikov import as_polynomial, baikov_polynomial
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral, Sector, contains, positions
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.identities.fields import VectorField, vector_fields
 from ibpcut.kernel import Syzygies
-from ibpcut.reduction.attempts import until_lucky
-from ibpcut.reduction.coordinates import choose_coordinates
 from ibpcut.threads import Threads
 
 # The degree of the multipliers rises until a degree beyond the first brings nothing, or these are passed.

@@ -13,7 +13,7 @@ from ibpcut.files.json_stream import JsonError, JsonStream
 from ibpcut.files.rereading import Cursor, Rereadable
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
-from ibpcut.tables.json_header import REMEDY, as_integral, check_version, table_from_header
+from ibpcut.tables.json.header import REMEDY, as_integral, check_version, table_from_header
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 
 

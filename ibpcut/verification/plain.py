@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Integral
+from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.solution import solve
-from ibpcut.reduction.attempts import until_lucky
-from ibpcut.reduction.masters import Basis
 from ibpcut.threads import Threads
 
 

@@ -12,7 +12,7 @@ from functools import cache
 from itertools import combinations
 
 from ibpcut.algebra.rational import Rational
-from ibpcut.family.graph_flows import NoGraph, Routing, Vector
+from ibpcut.drawing.graphs.flows import NoGraph, Routing, Vector
 
 End = tuple[int, int]
 """A line, and +1 where its momentum arrives or -1 where it leaves."""

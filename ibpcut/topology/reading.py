@@ -8,14 +8,14 @@ from typing import Any
 
 from ibpcut import limits
 from ibpcut.algebra.tokens import quote
-from ibpcut.family import fields
-from ibpcut.family.definition import Formula, Topology, momentum_algebra
-from ibpcut.family.formulas import as_formula, read_conservation, read_lines, read_rules
-from ibpcut.family.integral_syntax import parse_integral
+from ibpcut.family.definition import Formula, Topology, as_formula, momentum_algebra
 from ibpcut.family.integrals import Integral, Sector, contains, format_cut, sector_from_lines
-from ibpcut.family.momenta import Form, MomentumAlgebra
+from ibpcut.family.momenta import RESERVED_NAMES, Form, MomentumAlgebra
 from ibpcut.files.reading import display_name, read_text
 from ibpcut.files.yaml_nodes import Node, node_from_value, parse_yaml
+from ibpcut.topology import fields
+from ibpcut.topology.formulas import read_conservation, read_lines, read_rules
+from ibpcut.topology.integral_syntax import parse_integral
 
 __all__ = ["Topology", "declare", "load_topology", "topology_from_mapping", "topology_from_node"]
 
@@ -128,7 +128,7 @@ def _family_name(node: Node, stem: str) -> tuple[str, tuple[str, ...]]:
         return fields.name_of(node, "the family's name"), ()
     letters = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
     name = stem if fields.is_name(stem) else re.sub(r"\W+", "_", letters).strip("_")
-    if not fields.is_name(name) or name in fields.RESERVED_NAMES:
+    if not fields.is_name(name) or name in RESERVED_NAMES:
         name = f"family{name}"[: limits.MAX_NAME_LENGTH]
     if name == stem:
         return name, ()

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ibpcut.algebra.tokens import quote
-from ibpcut.family import fields
 from ibpcut.family.integrals import Sector
-from ibpcut.family.kira_config import kira_sector
 from ibpcut.files.yaml_nodes import Node
+from ibpcut.kira.config import kira_sector
 from ibpcut.progress import Progress
+from ibpcut.topology import fields
 
 _SUFFIXES = {"kira2math": ".m", "kira2form": ".frm", "kira2formfill": ".frm", "kira2file": ".txt"}
 _DIFFERENT = {

@@ -8,7 +8,7 @@ from typing import Any
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral
 from ibpcut.limits import MAX_NAME_LENGTH
-from ibpcut.tables.json_format import FORMAT, VERSION
+from ibpcut.tables.json.writing import FORMAT, VERSION
 from ibpcut.tables.table import Table
 
 REMEDY = "Correct it, or make the table again with `ibpcut reduce`."

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family import fields
 from ibpcut.family.family import Family
-from ibpcut.family.integral_syntax import occurrences, without_comments
 from ibpcut.family.integrals import contains, lines_of
-from ibpcut.family.kira_jobs import Job, Request, Selection
 from ibpcut.files.reading import read_text
 from ibpcut.files.yaml_nodes import Node
+from ibpcut.kira.jobs import Job, Request, Selection
 from ibpcut.limits import MAX_LIST_BYTES
 from ibpcut.progress import Progress
+from ibpcut.topology import fields
+from ibpcut.topology.integral_syntax import occurrences, without_comments
 
 
 def command_comment(job: Job, family: Family, folder: str, one: str | None, progress: Progress) -> list[str]:

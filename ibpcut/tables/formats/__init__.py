@@ -28,21 +28,21 @@ def format_of(path: str | None) -> str:
 def formatted(table: Table, format: str, spelling: Spelling, problem: int = DEFAULT_PROBLEM) -> Iterator[str]:
     """The table's text in pieces, none much larger than a rule."""
     if format == "text":
-        from ibpcut.tables.text_format import text_table
+        from ibpcut.tables.formats.text import text_table
 
         return text_table(table)
     if format == "json":
-        from ibpcut.tables.json_format import json_table
+        from ibpcut.tables.json.writing import json_table
 
         return json_table(table)
     if format == "mathematica":
-        from ibpcut.tables.mathematica_format import mathematica_table
+        from ibpcut.tables.formats.mathematica import mathematica_table
 
         return mathematica_table(table, spelling)
     if format == "form":
-        from ibpcut.tables.form_format import form_table
+        from ibpcut.tables.formats.form import form_table
 
         return form_table(table, spelling)
-    from ibpcut.tables.fire_format import fire_table
+    from ibpcut.tables.formats.fire import fire_table
 
     return fire_table(table, spelling, problem)

@@ -1,0 +1,1 @@
+"""Sums of integrals: reading them, and rewriting them in masters."""

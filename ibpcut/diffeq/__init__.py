@@ -1,0 +1,1 @@
+"""The masters' differential equations."""

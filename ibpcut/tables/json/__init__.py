@@ -1,0 +1,1 @@
+"""The JSON table, the one format that ibpcut also reads."""

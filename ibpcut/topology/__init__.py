@@ -1,0 +1,1 @@
+"""Topology files and lists of integrals: text in, Family out."""

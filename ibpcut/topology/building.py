@@ -1,0 +1,109 @@
+"""From a topology and the --set values to a family: solves for the scalar products."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from ibpcut.algebra.expression import RationalAlgebra
+from ibpcut.algebra.linear import combine
+from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.algebra.tokens import quote
+from ibpcut.errors import InputError
+from ibpcut.family.definition import Formula, Topology, located
+from ibpcut.family.family import Family
+from ibpcut.family.kinematics import solve_kinematics
+from ibpcut.family.lines import Expanded, complete_isps, independent_span
+from ibpcut.limits import TOPOLOGY_EXPANSION
+from ibpcut.progress import SILENT, Progress
+from ibpcut.topology.settings import fixed_values
+
+
+def build_family(
+    topology: Topology, fixed: Mapping[str, str] | None = None, progress: Progress = SILENT
+) -> Family:
+    values = fixed_values(fixed or {}, ("d", *topology.invariants), topology.source)
+    kinematics = solve_kinematics(topology)
+    # Before --set, so that the meaning of the indices does not depend on it.
+    given, topology = topology, complete_isps(topology, kinematics)
+    _report(given, topology, progress)
+
+    point = _Point(topology, {name: value for name, value in values.items() if name != "d"})
+    point.check_formulas()
+    rules_place = topology.places["rules"]
+    external = {p: point.at(value, rules_place, "the rules") for p, value in kinematics.external.items()}
+    lines = [point.line(line, kinematics.expand(line)) for line in topology.propagators + topology.isps]
+
+    ring, size = point.ring, len(lines)
+    algebra = RationalAlgebra(ring, TOPOLOGY_EXPANSION)
+    span = independent_span(topology, lines, size, algebra, point.setting)
+    constants = [constant for _, constant in lines]
+    inverse = []
+    with located(topology.source):
+        for product in kinematics.internal:
+            solution = span.solve_for(product)
+            assert solution is not None
+            shift = -combine(algebra, solution, constants)
+            inverse.append((*(solution.get(a, ring.zero) for a in range(size)), shift))
+
+    kept = [i for i in range(len(topology.momenta)) if i not in kinematics.dependent]
+    outer = kept[len(topology.loops) :]
+    family = Family(
+        name=topology.name,
+        topology=topology,
+        document=topology.document(),
+        fixed={name: str(value) for name, value in values.items()},
+        invariants=ring.names[1:],
+        ring=ring,
+        loops=topology.loops,
+        externals=topology.independent_externals,
+        gram=tuple(tuple(external[min(i, j), max(i, j)] for j in outer) for i in outer),
+        products=tuple((kept.index(i), kept.index(j)) for i, j in kinematics.internal),
+        lines=tuple((*(form.get(p, ring.zero) for p in kinematics.internal), rest) for form, rest in lines),
+        inverse=tuple(inverse),
+        top_sectors=topology.top_sectors,
+        cut_lines=topology.cut_lines,
+        preferred_masters=topology.preferred_masters,
+    )
+    for master in family.preferred_masters:
+        family.check_integral(master, topology.places[master])
+    return family
+
+
+def _report(given: Topology, completed: Topology, progress: Progress) -> None:
+    for note in given.notes:
+        progress.message(note)
+    if added := completed.isps[len(given.isps) :]:
+        first = len(given.propagators) + len(given.isps) + 1
+        listed = ", ".join(f"line {line} is {isp.text}" for line, isp in enumerate(added, first))
+        progress.message(f"Completed the ISPs of {given.name}: {listed}.")
+
+
+class _Point:
+    """The fixed invariants, and what becomes of the topology's formulas there."""
+
+    def __init__(self, topology: Topology, values: Mapping[str, Fraction]) -> None:
+        self.topology, self.values = topology, values
+        self.ring = Ring(("d", *(name for name in topology.invariants if name not in values)))
+        self.setting = " ".join(f"--set {name}={value}" for name, value in values.items())
+
+    def at(self, value: Rational, place: str, what: str) -> Rational:
+        try:
+            return value.substitute(self.values, self.ring) if self.values else value
+        except ZeroDivisionError:
+            raise InputError(
+                f"{place}: {self.setting} is a pole of {what}\n"
+                "Choose other values, or write a topology file for this special case."
+            ) from None
+
+    def check_formulas(self) -> None:
+        """Before the solved kinematics, so that a pole is blamed on the line that has it."""
+        for name, formula in self.topology.conservation:
+            for value in formula.form.values():
+                self.at(value, formula.place, f"the value of {name}")
+        for rule in self.topology.rules:
+            for value in (rule.value, *rule.products.form.values()):
+                self.at(value, rule.products.place, f"the rule for {quote(rule.products.text)}")
+
+    def line(self, formula: Formula, expanded: Expanded) -> Expanded:
+        what = f"the line {quote(formula.text)}"
+        form = {product: self.at(value, formula.place, what) for product, value in expanded[0].items()}
+        return form, self.at(expanded[1], formula.place, what)
