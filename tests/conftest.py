@@ -8,12 +8,14 @@ import io
 import json
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
+from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.main import run
 
@@ -73,6 +75,20 @@ def process(program):
         return Result(done.returncode, done.stdout.decode(), done.stderr.decode()).expecting(status)
 
     return call
+
+
+@pytest.fixture
+def sampled(monkeypatch):
+    """Gets an entry for each chunk of points that this process computes."""
+    chunks, original = [], Workers.sampling
+
+    @contextmanager
+    def counting(self, program):
+        with original(self, program) as sampling:
+            yield lambda *chunk: chunks.append(chunk[2:]) or sampling(*chunk)
+
+    monkeypatch.setattr(Workers, "sampling", counting)
+    return chunks
 
 
 @pytest.fixture(scope="session")

@@ -94,7 +94,7 @@ def test_small_primes_force_unlucky_points_but_no_wrong_result(monkeypatch):
     abandoned, abandon = [], kernel.Batch.abandon
     monkeypatch.setattr(kernel.Batch, "abandon", lambda batch: abandoned.append(abandon(batch)))
     names, finished, refused = ("d", "s"), 0, 0
-    for seed in range(40):
+    for seed in range(120):
         texts = random_functions(Random(seed), names, 3, count=4)
         try:
             found = reconstructed(texts, Variables.plain(names, True), names, seed, bits=14)
@@ -103,4 +103,4 @@ def test_small_primes_force_unlucky_points_but_no_wrong_result(monkeypatch):
         else:
             finished += 1
             assert found == canonical(texts, names)
-    assert finished >= 10 and refused and abandoned
+    assert finished >= 30 and refused and abandoned

@@ -56,13 +56,13 @@ def test_threads_save_load_and_discard_at_once(tmp_path):
     with open_workdir(str(tmp_path / "new/nested"), PROBLEM, SILENT) as store, ThreadPoolExecutor(8) as pool:
 
         def use(k):
-            store.save(f"cut-{k}.samples-1", bytes(k))
-            store.save(f"cut-{k}.done", bytes([k]) * k)
-            store.discard(f"cut-{k}.samples-")
-            return store.load(f"cut-{k}.samples-1"), store.load(f"cut-{k}.done")
+            store.scratch.save(f"cut-{k}.samples-1", bytes(k))
+            store.save(f"result-{k}", bytes([k]) * k)
+            store.scratch.discard(f"cut-{k}.samples-")
+            return store.scratch.load(f"cut-{k}.samples-1"), store.load(f"result-{k}")
 
         assert list(pool.map(use, range(20))) == [(None, bytes([k]) * k) for k in range(20)]
-        store.discard("")
+        store.remove(store.names())
     assert not pieces(tmp_path / "new/nested")
 
 
@@ -72,11 +72,11 @@ def test_only_what_replaces_discarded_work_waits_for_the_disk(work):
         mock.patch("ibpcut.batch.workdir.flush_to_disk") as flush,
     ):
         store.save("a.done", b"")
-        store.discard("a.samples-")
+        store.scratch.discard("a.samples-")
         assert not flush.called
-        store.save("a.samples-1", b"")
-        store.discard("a.samples-")
-        flush.assert_called_once_with(str(work / "a.done.piece"))
+        store.scratch.save("a.samples-1", b"")
+        store.scratch.discard("a.samples-")
+        assert {call.args[0] for call in flush.mock_calls} == {str(work / name) for name in pieces(work)}
 
 
 def test_every_changed_byte_and_every_wrong_length_is_noticed(work):
@@ -125,29 +125,28 @@ def test_another_problem_is_refused_by_what_differs(work):
 
 
 def test_a_newer_format_is_refused(work):
-    (work / MANIFEST).write_text(json.dumps({"format": "ibpcut-workdir", "version": 2}))
+    (work / MANIFEST).write_text(json.dumps({"format": "ibpcut-workdir", "version": 3}))
     before = contents(work)
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 3"):
         reopened(work)
     assert contents(work) == before
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (mock.patch("ibpcut.batch.manifest.engine_revision", lambda: "later"), "another version"),
-        (mock.patch.object(sys, "byteorder", "big" if sys.byteorder == "little" else "little"), "byte order"),
-    ],
-)
-def test_another_engine_starts_afresh_and_keeps_the_users_files(work, change, cause):
-    (work / "notes.txt").write_text("mine")
-    with change:
-        with pytest.raises(InputError, match="another problem"):
-            reopened(work, PROBLEM | {"targets": "x"})
-        one, two, warnings = reopened(work)
-        assert (one, two) == (None, None) and cause in warnings
-        assert reopened(work)[2] == ""
-    assert set(contents(work)) == {MANIFEST, "notes.txt"}
+def test_another_engine_reads_the_results_but_not_the_scratch_and_removes_nothing(work):
+    with open_workdir(str(work), PROBLEM, SILENT) as store:
+        store.scratch.save("samples", b"numbers")
+    before = contents(work)
+    with mock.patch("ibpcut.batch.workdir.engine_revision", lambda: "later"):
+        assert reopened(work) == (b"first", b"other", "")
+        with open_workdir(str(work), PROBLEM, SILENT) as store:
+            assert store.scratch.load("samples") is None and len(store.foreign_scratch()) == 1
+    assert contents(work) == before
+
+
+def test_the_revision_follows_the_byte_order():
+    with mock.patch.object(sys, "byteorder", "big" if sys.byteorder == "little" else "little"):
+        other = revision.engine_revision.__wrapped__()
+    assert other != revision.engine_revision()
 
 
 def test_the_revision_follows_the_engines_code_and_not_its_place(tmp_path):
@@ -155,7 +154,7 @@ def test_the_revision_follows_the_engines_code_and_not_its_place(tmp_path):
     with mock.patch.object(revision, "__file__", str(package / "batch/revision.py")):
         copied = revision.source_revision.__wrapped__()
         with open(package / "algebra/reconstruction/batches.py", "a") as file:
-            file.write("PIECE_BYTES = 1\n")
+            file.write("CHUNK_SAMPLES = 1\n")
         assert revision.source_revision.__wrapped__() != copied
     assert revision.source_revision.__wrapped__() == copied
 
@@ -189,7 +188,7 @@ def test_a_file_system_without_locks_gets_a_warning(work):
 def test_a_thread_that_outlives_the_run_changes_nothing(work):
     with open_workdir(str(work), PROBLEM, SILENT) as store:
         pass
-    for late in (lambda: store.save("one", b"late"), lambda: store.discard("")):
+    for late in (lambda: store.save("one", b"late"), lambda: store.remove(["one"])):
         with pytest.raises(ComputationError):
             late()
     assert reopened(work) == (b"first", b"other", "")
@@ -198,7 +197,7 @@ def test_a_thread_that_outlives_the_run_changes_nothing(work):
 def test_the_environment_sets_the_patience(work, monkeypatch):
     monkeypatch.setenv(PATIENCE_VARIABLE, "2.5")
     with open_workdir(str(work), PROBLEM, SILENT) as store:
-        assert store.keeps and store.patience == 2.5
+        assert store.scratch.keeps and store.scratch.patience == 2.5
     for text in ("soon", "-1", "nan"):
         monkeypatch.setenv(PATIENCE_VARIABLE, text)
         with pytest.raises(InputError, match=PATIENCE_VARIABLE):

@@ -4,13 +4,12 @@ import os
 import resource
 import signal
 import time
-from contextlib import contextmanager
 from random import Random
 
 import pytest
 from running import MANY_PRIMES, SAVING_AT_ONCE, Job, pieces, wait_until
 
-from ibpcut.algebra.reconstruction.resources import Workers
+from ibpcut.batch.pieces import read_piece, write_piece
 
 
 @pytest.fixture(scope="module")
@@ -26,20 +25,6 @@ def table(cli, request_):
 @pytest.fixture
 def work(tmp_path):
     return tmp_path / "work"
-
-
-@pytest.fixture
-def sampled(monkeypatch):
-    """Gets an entry for each chunk of points that this process computes."""
-    chunks, original = [], Workers.sampling
-
-    @contextmanager
-    def counting(self, program):
-        with original(self, program) as sampling:
-            yield lambda *chunk: chunks.append(chunk[2:]) or sampling(*chunk)
-
-    monkeypatch.setattr(Workers, "sampling", counting)
-    return chunks
 
 
 @pytest.fixture
@@ -93,7 +78,7 @@ def test_a_run_goes_on_inside_a_cut(cli, start, request_, work, table, sampled):
     with start("--cut", 1) as job:
         stopped_when(job, lambda: len(pieces(work, "samples")) >= 5)
     kept = len(pieces(work, "samples"))
-    assert not pieces(work, "done")
+    assert not pieces(work, "coefficients")
     sampled.clear()
     resumed = cli(*request_, "--cut", 1, "--workdir", work)
     assert len(sampled) == whole - kept and "Resuming" in resumed.stderr
@@ -108,7 +93,7 @@ def test_a_finished_directory_needs_no_work(cli, request_, work, table, sampled)
     assert not sampled and files == {name: (work / name).stat().st_mtime_ns for name in pieces(work)}
 
 
-@pytest.mark.parametrize("kind", ["system", "samples", "texts", "done"])
+@pytest.mark.parametrize("kind", ["system", "samples", "coefficients", "counts"])
 def test_a_damaged_piece_is_computed_again(cli, start, request_, work, table, kind):
     if kind in ("system", "samples"):
         with start() as job:
@@ -122,6 +107,33 @@ def test_a_damaged_piece_is_computed_again(cli, start, request_, work, table, ki
     resumed = cli(*request_, "--workdir", work, "-q")
     assert resumed.stdout == table and f"{name} is damaged" in resumed.stderr
     assert cli(*request_, "--workdir", work, "-q").stderr == ""
+
+
+def test_another_engine_keeps_the_coefficients_and_reports_the_scratch(
+    cli, start, request_, work, table, sampled, monkeypatch
+):
+    cli(*request_)
+    whole = len(sampled)
+    with start("-j", 1) as job:
+        stopped_when(job, lambda: pieces(work, "coefficients") and pieces(work, "samples"))
+    results = pieces(work, "coefficients")
+    monkeypatch.setattr("ibpcut.batch.workdir.engine_revision", lambda: "later")
+    sampled.clear()
+    resumed = cli(*request_, "--workdir", work, "-q")
+    assert resumed.stdout == table and len(sampled) < whole
+    assert "another version of ibpcut left unfinished work" in resumed.stderr
+    assert results <= pieces(work) and not pieces(work, "scratch")
+
+
+def test_saved_coefficients_that_fail_the_check_are_set_aside(cli, topologies, work):
+    request = ["reduce", topologies / "box.yaml", "--rank", 1, "--workdir", work]
+    table = cli(*request).stdout
+    name = min(pieces(work, "coefficients")).removesuffix(".piece")
+    piece = read_piece(work, name)
+    write_piece(work, name, piece._replace(content=piece.content + b"*2"))
+    resumed = cli(*request)
+    assert resumed.stdout == table and "fail the final check" in resumed.stderr
+    assert (work / f"{name}.piece.rejected").exists()
 
 
 def test_a_full_disk_ends_the_run_and_the_same_command_goes_on(process, request_, work, table):

@@ -2,33 +2,29 @@
 
 import hashlib
 import json
-import sys
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ibpcut.batch.revision import engine_revision
 from ibpcut.errors import InputError
 
-FORMAT, VERSION = "ibpcut-workdir", 1
+FORMAT, VERSION = "ibpcut-workdir", 2
 _MOST_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
 class Manifest:
     version: int
-    engine: str
-    byte_order: str
     problem: dict[str, str]
 
     @classmethod
     def current(cls, identity: Mapping[str, str]) -> "Manifest":
-        return cls(VERSION, engine_revision(), sys.byteorder, dict(identity))
+        return cls(VERSION, dict(identity))
 
     @property
     def stamp(self) -> bytes:
-        """What each piece carries: 8 bytes for the problem, then 8 for the program that wrote it."""
-        return _digest(self.problem) + _digest([self.version, self.engine, self.byte_order])
+        """What each piece carries."""
+        return _digest(self.problem)
 
     def differences(self, other: "Manifest") -> list[str]:
         """The ways in which the two problems differ."""
@@ -58,7 +54,7 @@ def read_manifest(path: str) -> Manifest | None:
     if fields.pop("checksum", None) != _digest(fields).hex():
         return None
     try:
-        return Manifest(fields["version"], fields["engine"], fields["byte_order"], dict(fields["problem"]))
+        return Manifest(fields["version"], dict(fields["problem"]))
     except (KeyError, TypeError, ValueError):
         return None
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 ENDING, UNFINISHED = ".piece", ".unfinished-piece"
 
 _MAGIC = b"ibpcut\x00\x01"
-_HEADER = struct.Struct("<8s16sQI")  # magic, stamp, length, checksum
+_HEADER = struct.Struct("<8s8s8sQI")  # magic, stamp, spare, length, checksum
+_SPARE = bytes(8)  # version 1 has a digest of the engine there
 
 
 class Piece(NamedTuple):
@@ -19,7 +20,7 @@ class Piece(NamedTuple):
 
 def write_piece(folder: str, name: str, piece: Piece) -> None:
     """Does not wait for the disk: if the machine dies first, the checksum shows it."""
-    header = _HEADER.pack(_MAGIC, piece.stamp, len(piece.content), _checksum(name, piece))
+    header = _HEADER.pack(_MAGIC, piece.stamp, _SPARE, len(piece.content), _checksum(name, piece, _SPARE))
     write_whole(os.path.join(folder, name + ENDING), header, piece.content)
 
 
@@ -29,11 +30,11 @@ def read_piece(folder: str, name: str) -> Piece | None:
         header = file.read(_HEADER.size)
         if len(header) < _HEADER.size:
             return None
-        magic, stamp, length, checksum = _HEADER.unpack(header)
+        magic, stamp, spare, length, checksum = _HEADER.unpack(header)
         if magic != _MAGIC or length != os.fstat(file.fileno()).st_size - _HEADER.size:
             return None
         piece = Piece(stamp, file.read(length))
-    return piece if checksum == _checksum(name, piece) else None
+    return piece if checksum == _checksum(name, piece, spare) else None
 
 
 def write_whole(path: str, *parts: bytes) -> None:
@@ -56,7 +57,7 @@ def flush_to_disk(path: str) -> None:
         os.close(descriptor)
 
 
-def _checksum(name: str, piece: Piece) -> int:
+def _checksum(name: str, piece: Piece, spare: bytes) -> int:
     # A CRC keeps up with the disk and releases the interpreter's lock. It guards against accidents only;
     # behind it stands the check of the finished table.
-    return zlib.crc32(piece.content, zlib.crc32(piece.stamp + os.fsencode(name)))
+    return zlib.crc32(piece.content, zlib.crc32(piece.stamp + spare + os.fsencode(name)))

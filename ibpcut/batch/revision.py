@@ -1,10 +1,11 @@
 """Which engine this is.
 
-Saved pieces and the tasks for workers depend on how the engine splits its work. A number raised by hand
-would be forgotten some day, so the revision is a digest of the code itself.
+A work directory's scratch and the tasks for workers depend on how the engine splits its work. A number
+raised by hand would be forgotten some day, so the revision is a digest of the code itself.
 """
 
 import hashlib
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +27,6 @@ def source_revision() -> str:
 
 @cache
 def engine_revision() -> str:
-    """Covers the compiled kernel too, whose sources an installation does not have."""
-    kernel = hashlib.sha256(Path(_native.__file__).read_bytes())
-    return f"{source_revision()}-{kernel.hexdigest()[:_DIGITS]}"
+    """Covers the compiled kernel too, whose sources an installation does not have, and the byte order."""
+    kernel = Path(_native.__file__).read_bytes()
+    return hashlib.sha256(f"{source_revision()} {sys.byteorder}".encode() + kernel).hexdigest()[:_DIGITS]

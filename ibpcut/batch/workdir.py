@@ -1,20 +1,26 @@
-"""A directory in which a reduction keeps its progress, so that the same command can go on after a kill."""
+"""A directory in which a reduction keeps its progress, so that the same command can go on after a kill.
+
+Results are kept under plain names, for every later release. Scratch depends on how the engine splits its
+work, so its names begin with the engine's revision.
+"""
 
 import errno
 import math
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 
 from ibpcut.algebra.reconstruction.resources import Checkpoints
 from ibpcut.batch.locking import LOCK, locked
 from ibpcut.batch.manifest import Manifest, read_manifest
 from ibpcut.batch.pieces import ENDING, UNFINISHED, Piece, flush_to_disk, read_piece, write_piece, write_whole
+from ibpcut.batch.revision import engine_revision
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.progress import Progress
 
 MANIFEST = "ibpcut-workdir.json"
+SCRATCH, REJECTED = "scratch-", ".rejected"
 PATIENCE_VARIABLE = "IBPCUT_CHECKPOINT_SECONDS"
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -23,7 +29,7 @@ _ANOTHER_DIRECTORY = "Give --workdir another directory, or remove this one if it
 
 
 @contextmanager
-def open_workdir(path: str, identity: Mapping[str, str], progress: Progress) -> Iterator[Checkpoints]:
+def open_workdir(path: str, identity: Mapping[str, str], progress: Progress) -> Iterator["Workdir"]:
     """`identity` has a digest for each way in which two problems can differ; a refusal quotes its keys."""
     patience, manifest = _patience(), Manifest.current(identity)
     with ExitStack() as stack:
@@ -45,22 +51,29 @@ def open_workdir(path: str, identity: Mapping[str, str], progress: Progress) -> 
         yield workdir
 
 
-class Workdir(Checkpoints):
-    keeps = True
-
+class Workdir:
     def __init__(self, path: str, stamp: bytes, names: set[str], patience: float, progress: Progress) -> None:
-        self.patience = patience
-        self._path, self._stamp, self._progress = path, stamp, progress
+        self.path, self.scratch = path, _Scratch(self, patience)
+        self._stamp, self._progress = stamp, progress
         self._lock = threading.Lock()
         self._names = names
+        self._unflushed = set(names)
         self._damaged = 0
         self._closed = False
 
+    def names(self, prefix: str = "") -> list[str]:
+        with self._lock:
+            return sorted(name for name in self._names if name.startswith(prefix))
+
+    def foreign_scratch(self) -> list[str]:
+        return [name for name in self.names(SCRATCH) if not name.startswith(self.scratch.prefix)]
+
     def load(self, name: str) -> bytes | None:
+        """None if the piece is missing or damaged."""
         self._check_open()
         if name not in self._names:
             return None
-        piece = _readable(self._path, name)
+        piece = _readable(self.path, name)
         if piece is not None and piece.stamp == self._stamp:
             return piece.content
         with self._lock:
@@ -77,32 +90,44 @@ class Workdir(Checkpoints):
     def save(self, name: str, piece: bytes) -> None:
         self._check_open()
         try:
-            write_piece(self._path, name, Piece(self._stamp, piece))
+            write_piece(self.path, name, Piece(self._stamp, piece))
         except OSError as error:
-            raise _not_saved(self._path, error) from None
+            raise _not_saved(self.path, error) from None
         with self._lock:
             self._names.add(name)
+            self._unflushed.add(name)
 
-    def discard(self, prefix: str) -> None:
-        """The pieces `a.b.*` that outlast `a.b.c*` are taken to replace them, and reach the disk first.
+    def remove(self, names: Iterable[str]) -> None:
+        """The results that replace these pieces reach the disk first.
 
         Otherwise a crash of the machine could take both. Nowhere else is it worth waiting for the disk.
         """
         self._check_open()
-        stem = prefix[: prefix.rfind(".") + 1]
+        if not (obsolete := set(names)):
+            return
         with self._lock:
-            related = {name for name in self._names if name.startswith(stem)}
-            obsolete = {name for name in related if name.startswith(prefix)}
             self._names -= obsolete
+            results = {name for name in self._unflushed - obsolete if not name.startswith(SCRATCH)}
         try:
-            for name in related - obsolete if obsolete else ():
+            for name in results:
                 with suppress(FileNotFoundError):
                     flush_to_disk(self._file(name))
+            with self._lock:
+                self._unflushed -= results | obsolete
             for name in obsolete:
                 with suppress(FileNotFoundError):
                     os.unlink(self._file(name))
         except OSError as error:
-            raise _not_saved(self._path, error) from None
+            raise _not_saved(self.path, error) from None
+
+    def set_aside(self) -> None:
+        """Gives every piece an ending under which no run reads it."""
+        self._check_open()
+        for name in self.names():
+            with suppress(FileNotFoundError):
+                os.replace(self._file(name), self._file(name) + REJECTED)
+        with self._lock:
+            self._names.clear()
 
     def close(self) -> None:
         self._closed = True
@@ -110,10 +135,27 @@ class Workdir(Checkpoints):
     def _check_open(self) -> None:
         # After a failure nobody waits for the other threads, and the directory may have a new owner.
         if self._closed:
-            raise ComputationError(f"{self._path}: the run that used this work directory has ended")
+            raise ComputationError(f"{self.path}: the run that used this work directory has ended")
 
     def _file(self, name: str) -> str:
-        return os.path.join(self._path, name + ENDING)
+        return os.path.join(self.path, name + ENDING)
+
+
+class _Scratch(Checkpoints):
+    keeps = True
+
+    def __init__(self, workdir: Workdir, patience: float) -> None:
+        self._workdir, self.patience = workdir, patience
+        self.prefix = f"{SCRATCH}{engine_revision()}."
+
+    def load(self, name: str) -> bytes | None:
+        return self._workdir.load(self.prefix + name)
+
+    def save(self, name: str, piece: bytes) -> None:
+        self._workdir.save(self.prefix + name, piece)
+
+    def discard(self, prefix: str) -> None:
+        self._workdir.remove(self._workdir.names(self.prefix + prefix))
 
 
 def _patience() -> float:
@@ -146,7 +188,7 @@ def _take_over(path: str, manifest: Manifest, progress: Progress) -> set[str]:
     found = read_manifest(file)
     if found is None:
         stamp = _stamp_of_pieces(path, names) or manifest.stamp
-        if stamp[:8] != manifest.stamp[:8]:
+        if stamp != manifest.stamp:
             raise InputError(
                 f"{path}: the work directory belongs to another problem, and {MANIFEST} is damaged\n"
                 + _ANOTHER_DIRECTORY
@@ -155,15 +197,9 @@ def _take_over(path: str, manifest: Manifest, progress: Progress) -> set[str]:
             progress.warning(f"{file} is damaged or missing; it is written again")
     else:
         _check_problem(path, found, manifest)
-        stamp = found.stamp
-    obsolete = [entry for entry in entries if entry.endswith(UNFINISHED)]
-    if names and stamp != manifest.stamp:
-        other_order = found is not None and found.byte_order != manifest.byte_order
-        writer = "on a machine with another byte order" if other_order else "by another version of ibpcut"
-        progress.warning(f"{path} was written {writer}; its work is done again")
-        obsolete, names = obsolete + [name + ENDING for name in names], set()
-    for entry in obsolete:
-        os.unlink(os.path.join(path, entry))
+    for entry in entries:
+        if entry.endswith(UNFINISHED):
+            os.unlink(os.path.join(path, entry))
     if found != manifest:
         write_whole(file, manifest.encoded())
     return names
@@ -174,6 +210,11 @@ def _check_problem(path: str, found: Manifest, manifest: Manifest) -> None:
         remedy = _ANOTHER_DIRECTORY
         if differences == ["cut"]:
             remedy = "Give each job its own directory, as in --cut 2,5,7 --workdir work/2,5,7."
+        elif found.version == 1 and set(differences) <= {"basis", "targets"}:
+            remedy += (
+                "\nIf the command is the same, the earlier ibpcut used identities or symmetries that do not "
+                "hold for this family, and its results are wrong."
+            )
         raise InputError(
             f"{path}: the work directory belongs to another problem, which differs in: "
             f"{', '.join(differences)}\n{remedy}"

@@ -64,8 +64,7 @@ def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -
 
         portions = part.texts.portions(range(len(part.texts)), PORTION_BYTES)
         values = [value for portion in threads.map(values_of, portions) for value in portion]
-        layout = part.layout
-        for target, master, function in zip(layout.targets, layout.masters, layout.functions, strict=True):
+        for target, master, function in part.layout.terms():
             sums[target] += expected.weights[master] * values[function]
     return [
         k

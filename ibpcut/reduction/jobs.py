@@ -2,7 +2,7 @@
 
 import time
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -28,6 +28,9 @@ class Layout:
     targets: "array[int]"
     masters: "array[int]"
     functions: "array[int]"
+
+    def terms(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.targets, self.masters, self.functions, strict=True)
 
 
 @dataclass(frozen=True)
@@ -92,3 +95,15 @@ def prepare(
         "seconds": {"equations": solved - began, "denominators": time.perf_counter() - solved},
     }
     return Prepared(layout, polynomials, factors, stats)
+
+
+def stats_without_work(coefficients: int) -> dict[str, Any]:
+    """The same keys as any other job has, for one whose coefficients were all saved."""
+    return {
+        "equations": {"syzygy": 0, "plain": 0},
+        "syzygy_degree": None,
+        "coefficients": coefficients,
+        "operations": dict.fromkeys(("per_prime", "per_kinematic_point", "per_probe", "total"), 0),
+        "seconds": dict.fromkeys(("equations", "denominators", "interpolation"), 0.0),
+        **dict.fromkeys(("sectors", "probes", "primes", "batches", "unknowns", "largest_ansatz"), 0),
+    }

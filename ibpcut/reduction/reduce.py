@@ -4,10 +4,11 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ibpcut.algebra.reconstruction.batches import Interpolation
-from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
+from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
 from ibpcut.basis.basis import Basis
@@ -26,11 +27,12 @@ from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import SILENT, Progress
-from ibpcut.reduction import job_storage
 from ibpcut.reduction.check import expected_values, wrong_targets
 from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
-from ibpcut.reduction.jobs import Job, Prepared, jobs_for, prepare
+from ibpcut.reduction.jobs import Job, Prepared, jobs_for, prepare, stats_without_work
+from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import MergedRules, Part
+from ibpcut.reduction.storage.prepared import pack, unpack
 from ibpcut.tables.table import Table
 from ibpcut.threads import Threads
 
@@ -61,21 +63,24 @@ def reduce(
             "'ibpcut cuts' lists the spanning cuts."
         )
     with ExitStack() as stack:
-        checkpoints = Checkpoints()
+        spool = Spool(workdir)
+        results = Results(spool)
         if workdir is not None:
             from ibpcut.batch.workdir import open_workdir
+            from ibpcut.reduction.storage.identity import identity
+            from ibpcut.reduction.storage.saved import SavedResults
+            from ibpcut.reduction.storage.version1 import Version1
 
-            checkpoints = stack.enter_context(
-                open_workdir(workdir, job_storage.identity(basis, ordered, cut), progress)
-            )
+            folder = stack.enter_context(open_workdir(workdir, identity(basis, ordered, cut), progress))
+            earlier = Version1(folder, list(map(sector_of, basis.masters)), len(ordered), cut)
+            results = SavedResults(folder, spool, earlier, progress)
         workers = Workers(stack.enter_context(Threads(threads)))
         if scheduler is not None:
             from ibpcut.batch.cluster import connect
 
             workers = stack.enter_context(connect(scheduler, workers.threads, progress))
-        spool = Spool(workdir)
         d = generic_dimension(family)
-        parts, stats = _Run(basis, ordered, d, workers, checkpoints, spool, progress).checked_parts(cut)
+        parts, stats = _Run(basis, ordered, d, workers, results, progress).checked_parts(cut)
     if "d" in family.fixed and d is None:
         parts = [with_dimension_set(family, part, ordered, spool) for part in parts]
     table = Table(
@@ -98,12 +103,16 @@ class _Run:
         targets: Sequence[Integral],
         d: str | None,
         workers: Workers,
-        checkpoints: Checkpoints,
-        spool: Spool,
+        results: Results,
         progress: Progress,
     ) -> None:
         self.basis, self.targets, self.d = basis, targets, d
-        self.workers, self.checkpoints, self.spool, self.progress = workers, checkpoints, spool, progress
+        self.workers, self.results, self.checkpoints, self.progress = (
+            workers,
+            results,
+            results.scratch,
+            progress,
+        )
         self.coordinates = choose_coordinates(basis.family, basis.fields, d)
         self.factors: dict[Factor, None] = {}
 
@@ -119,12 +128,14 @@ class _Run:
         parts = [part for part, _ in results]
         solved = time.perf_counter()
         if wrong := wrong_targets(expected.result(), parts, self.workers.threads):
-            self.checkpoints.discard("")
+            if self.results.reject():
+                return self.checked_parts(cut)
             raise ComputationError(
                 f"the final check failed for {len(wrong)} of {len(self.targets)} rules, such as that for "
                 f"{format_integral(self.basis.family.name, self.targets[wrong[0]])}; no table is written\n"
                 "Please report this topology and command as a bug."
             )
+        self.results.accept()
         return parts, {
             "instructions": instruction_set(),
             "stages": {"cuts": solved - began, "check": time.perf_counter() - solved},
@@ -133,13 +144,13 @@ class _Run:
 
     def _prepared(self, job: Job, name: str) -> Prepared:
         if (piece := self.checkpoints.load(f"{name}.system")) is not None:
-            return job_storage.unpack(piece, self.coordinates.variables)
+            return unpack(piece, self.coordinates.variables)
         known = list(self.factors)
         prepared = self.workers.run(
             prepare, job, self.coordinates, self.targets, known, name, REPLAY_BITS
         ).result()
         if self.checkpoints.keeps:
-            self.checkpoints.save(f"{name}.system", job_storage.pack(prepared))
+            self.checkpoints.save(f"{name}.system", pack(prepared))
         return prepared
 
     def _learn(self, factors: Sequence[Factor]) -> None:
@@ -153,6 +164,9 @@ class _Run:
 
     def _solve(self, job: Job, advance: Callable[[float], None]) -> tuple[Part, dict[str, Any]]:
         cut = format_cut(job.cut)
+        if (saved := self.results.complete(job.problem.wanted)) is not None:
+            advance(1)
+            return saved, stats_without_work(len(saved.texts))
 
         def attempt(number: int) -> tuple[Part, dict[str, Any]]:
             name = f"cut-{cut.replace(',', '-')}.try-{number}"
@@ -164,11 +178,14 @@ class _Run:
                 f"{prepared.stats['coefficients']} coefficients."
             )
             began = time.perf_counter()
+            part = self.results.begin(job.problem.wanted, prepared.layout, len(prepared.polynomials.unknowns))
             interpolation = Interpolation(
-                prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, self.spool
+                prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, part.texts
             )
             advance(PREPARATION_SHARE)
-            texts = interpolation.run(lambda fraction: advance(fraction * (1 - PREPARATION_SHARE)))
+            interpolation.run(
+                lambda fraction: advance(fraction * (1 - PREPARATION_SHARE)), partial(self.results.keep, part)
+            )
             effort = interpolation.effort
             stats: dict[str, Any] = prepared.stats | {
                 "probes": prepared.polynomials.probes + effort.probes,
@@ -179,6 +196,6 @@ class _Run:
             }
             stats["operations"]["total"] = int(effort.operations)
             stats["seconds"]["interpolation"] = time.perf_counter() - began
-            return Part(prepared.layout, texts), stats
+            return part, stats
 
         return until_lucky(f"cut {cut}", attempt)

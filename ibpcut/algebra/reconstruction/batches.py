@@ -1,6 +1,5 @@
 """Interpolates the polynomials in batches, from the smallest up, so that memory stays bounded."""
 
-import json
 import time
 import zlib
 from array import array
@@ -12,7 +11,7 @@ from random import Random
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
-from ibpcut.algebra.reconstruction.texts import Spool, Texts, portions
+from ibpcut.algebra.reconstruction.texts import Texts, portions
 from ibpcut.kernel import Batch, Grid, Sampler, Unlucky, count_points
 from ibpcut.threads import in_order
 
@@ -21,7 +20,6 @@ from ibpcut.threads import in_order
 LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 26, 60
 # The size of one call to the kernel: multiply-adds (at least, at most), samples, and coefficients to print.
 CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 17
-PIECE_BYTES = 1 << 23
 MAX_UNLUCKY_PRIMES = 50
 
 
@@ -34,7 +32,10 @@ class Effort:
 
 
 class Interpolation:
-    """The same name, polynomials and prime size give the same batches, primes and points on every run."""
+    """The same name, polynomials and prime size give the same batches, primes and points on every run.
+
+    `texts` receives the results. Those that it has already are not computed.
+    """
 
     def __init__(
         self,
@@ -43,19 +44,19 @@ class Interpolation:
         bits: int,
         workers: Workers,
         checkpoints: Checkpoints,
-        spool: Spool,
+        texts: Texts,
     ) -> None:
         self.polynomials, self.name, self.bits = polynomials, name, bits
         self.workers, self.checkpoints = workers, checkpoints
-        self.texts = Texts(spool, len(polynomials.unknowns))
+        self.texts = texts
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
         shapes = {unknown.bounds for unknown in polynomials.unknowns}
         self.points = {bounds: count_points(self.outer, polynomials.groups, bounds) for bounds in shapes}
         self.sizes = [unknown.rows * self.points[unknown.bounds] for unknown in polynomials.unknowns]
 
-    def run(self, advance: Callable[[float], None]) -> Texts:
-        """`advance` is told each fraction of the work that gets done."""
+    def run(self, advance: Callable[[float], None], finished: Callable[[Sequence[int]], None]) -> Texts:
+        """`advance` is told each fraction of the work that gets done, and `finished` each batch's numbers."""
         order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
         total, primes, start = sum(self.sizes), 2, 0
         with self.workers.sampling(self.polynomials.program) as sampling:
@@ -63,14 +64,18 @@ class Interpolation:
                 numbers = self._next_batch(order, start, primes)
                 share = sum(self.sizes[number] for number in numbers) / total
                 name = f"{self.name}.batch-{start}-{len(numbers)}"
-                if (used := self._load(name, numbers)) is None:
-                    used = self._compute(name, numbers, sampling, _Estimate(advance, share, primes))
-                    self._save(name, numbers, used)
+                if missing := [number for number in numbers if not self.texts.has(number)]:
+                    own = f"{name}.for-{zlib.crc32(array('I', missing))}"
+                    primes = self._compute(own, missing, sampling, _Estimate(advance, share, primes))
+                    self.checkpoints.save(f"{name}.primes", str(primes).encode())
+                    finished(missing)
+                    self.effort.primes = max(self.effort.primes, primes)
                 else:
+                    # The next batch's size, and so the use of its saved samples, depends on this number.
+                    primes = int(self.checkpoints.load(f"{name}.primes") or primes)
                     advance(share)
-                self.checkpoints.discard(f"{name}.samples-")
-                primes, start = used, start + len(numbers)
-                self.effort.primes = max(self.effort.primes, primes)
+                self.checkpoints.discard(f"{name}.for-")
+                start += len(numbers)
                 self.effort.batches += 1
         return self.texts
 
@@ -173,24 +178,6 @@ class Interpolation:
         runs = portions(still_open, lambda k: self.sizes[numbers[k]], CHUNK_COEFFICIENTS)
         closed = {k for done in self.workers.threads.map(finish, runs) for k in done}
         return [k for k in still_open if k not in closed]
-
-    def _save(self, name: str, numbers: list[int], primes: int) -> None:
-        if not self.checkpoints.keeps:
-            return
-        pieces = list(self.texts.portions(numbers, PIECE_BYTES))
-        for k, portion in enumerate(pieces):
-            self.checkpoints.save(f"{name}.texts-{k}", b"\n".join([self.texts[number] for number in portion]))
-        self.checkpoints.save(f"{name}.done", json.dumps({"primes": primes, "pieces": len(pieces)}).encode())
-
-    def _load(self, name: str, numbers: list[int]) -> int | None:
-        if (summary := self.checkpoints.load(f"{name}.done")) is None:
-            return None
-        done, left = json.loads(summary), iter(numbers)
-        for k in range(done["pieces"]):
-            if (piece := self.checkpoints.load(f"{name}.texts-{k}")) is None:
-                return None
-            self.texts.add([(next(left), text) for text in piece.split(b"\n")])
-        return int(done["primes"])
 
 
 def _chunks(sampler: Sampler) -> list[tuple[int, int]]:

@@ -6,7 +6,7 @@ from random import Random
 from ibpcut.algebra.reconstruction.batches import Interpolation
 from ibpcut.algebra.reconstruction.polynomials import clear_denominators
 from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
-from ibpcut.algebra.reconstruction.texts import Spool
+from ibpcut.algebra.reconstruction.texts import Spool, Texts
 from ibpcut.algebra.reconstruction.variables import Variables
 from ibpcut.kernel import REPLAY_BITS, Recorder
 from ibpcut.threads import Threads
@@ -25,6 +25,7 @@ def reconstruct(
     functions = [(node, (0,) * len(variables.names)) for node in distinct]
     polynomials, _ = clear_denominators(recorder, functions, variables, [], Random(seed), bits)
     with Threads(threads) as pool:
-        interpolation = Interpolation(polynomials, str(seed), bits, Workers(pool), Checkpoints(), Spool())
-        texts = interpolation.run(lambda _: None)
+        texts = Texts(Spool(), len(distinct))
+        interpolation = Interpolation(polynomials, str(seed), bits, Workers(pool), Checkpoints(), texts)
+        interpolation.run(lambda _: None, lambda _: None)
     return {0: "0"} | {node: texts[k].decode() for k, node in enumerate(distinct)}

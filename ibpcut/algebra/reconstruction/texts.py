@@ -74,6 +74,13 @@ class Texts:
     def __getitem__(self, number: int) -> bytes:
         return self._spool.read(self._starts[number], self._lengths[number])
 
+    def has(self, number: int) -> bool:
+        return bool(self._lengths[number])
+
+    def place(self, number: int, start: int, length: int) -> None:
+        """Takes a text that is in the spool already."""
+        self._starts[number], self._lengths[number] = start, length
+
     def add(self, texts: Sequence[tuple[int, bytes]]) -> None:
         start = self._spool.append(b"".join([text for _, text in texts]))
         for number, text in texts:

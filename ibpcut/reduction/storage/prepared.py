@@ -1,29 +1,12 @@
-"""What a work directory holds of a reduction: which request it is, and the prepared jobs."""
+"""A prepared job as scratch, which only the engine that wrote it reads."""
 
 import json
 from array import array
-from collections.abc import Sequence
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.algebra.reconstruction.variables import Variables
-from ibpcut.basis.basis import Basis
-from ibpcut.family.integrals import Integral, Sector
 from ibpcut.kernel import Program
 from ibpcut.reduction.jobs import Layout, Prepared
-
-
-def identity(basis: Basis, targets: Sequence[Integral], cut: Sector | None) -> dict[str, str]:
-    """What makes two requests the same one: a digest for each way in which they can differ."""
-    import hashlib  # slow to load, and needed only with a work directory
-
-    aspects = {
-        "topology": basis.family.document,
-        "--set values": basis.family.fixed,
-        "basis": [basis.symmetries, basis.masters],
-        "targets": targets,
-        "cut": cut,
-    }
-    return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}
 
 
 def pack(prepared: Prepared) -> bytes:
