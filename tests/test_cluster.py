@@ -216,3 +216,74 @@ def test_dask_is_needed_for_a_scheduler_only(topologies, tmp_path):
     with reserved_port() as address:
         failed = subprocess.run([*command, "--scheduler", address], capture_output=True, text=True)
     assert failed.returncode == 2 and "extra `cluster`" in failed.stderr
+
+
+# A worker that pauses, as Dask's memory monitor would make it, on receiving the first task of one kind.
+# The file `once` lets only one worker of a cluster do so.
+PAUSING = """
+import os
+from distributed import Worker
+from distributed.core import Status
+
+def handle_stimulus(self, *events, original=Worker.handle_stimulus):
+    if any(type(e).__name__ == "ComputeTaskEvent" and "-{kind}-" in e.key for e in events):
+        try:
+            os.mkdir("../once")
+            self.status = Status.paused
+            print("paused", flush=True)
+        except FileExistsError:
+            pass
+    original(self, *events)
+
+Worker.handle_stimulus = handle_stimulus
+"""
+ANOTHER_DASK = """
+from distributed import versions
+
+def get_package_info(packages, original=versions.get_package_info):
+    return original(packages) | {"distributed": "2020.12.0"}
+
+versions.get_package_info = get_package_info
+"""
+
+
+@pytest.mark.parametrize("kind", ["run", "program", "samples"])
+def test_the_work_of_a_paused_worker_moves_on(cli, request_, cluster, start, tmp_path, kind):
+    workers = cluster.add_workers(2, PAUSING.format(kind=kind))
+    with start("-q", program=[sys.executable, "-c", IN_SMALL_CHUNKS]) as job:
+        job.finish()
+    assert any("paused" in worker.log for worker in workers) and job.log == ""
+    assert (tmp_path / "table.txt").read_text() == cli(*request_).stdout
+
+
+def test_a_warning_names_the_cause_when_all_workers_are_paused(cli, request_, cluster, start, tmp_path):
+    cluster.add_workers(1, PAUSING.format(kind="run"))
+    with start("-q") as job:
+        job.wait_for("--memory-limit")
+        cluster.add_workers(1)
+        job.finish()
+    assert (tmp_path / "table.txt").read_text() == cli(*request_).stdout
+
+
+def test_a_task_that_has_begun_on_a_paused_worker_is_not_begun_again(cluster, tmp_path):
+    cluster.add_workers(2)
+    code = f"""
+import time, distributed
+open({str(tmp_path / "begun")!r}, "a").write("x")
+worker = distributed.get_worker()
+worker.loop.add_callback(setattr, worker, "status", distributed.Status.paused)
+time.sleep(3)
+"""
+    with Threads(1) as threads, connect(cluster.address, threads, SILENT) as workers:
+        workers.run(exec, code, {}).result()
+    assert (tmp_path / "begun").read_text() == "x"
+
+
+def test_another_version_of_dask_is_named(cli, topologies, cluster):
+    cluster.add_workers(1, ANOTHER_DASK)
+    result = cli("reduce", topologies / "box.yaml", "--scheduler", cluster.address, "-q")
+    assert "Dask version mismatch" in result.stderr and "distributed 2020.12.0" in result.stderr
+    with Threads(1) as threads, connect(cluster.address, threads, SILENT) as workers:
+        error = workers.run(exec, "raise TypeError('a message of another version')").exception()
+        assert isinstance(error, ComputationError) and "Dask version mismatch" in str(error)
+        assert type(workers.run(exec, "raise error", {"error": Unlucky("why")}).exception()) is Unlucky

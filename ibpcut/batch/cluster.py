@@ -130,6 +130,7 @@ def _dask_silenced() -> Iterator[None]:
     levels = {logger: logger.level for logger in loggers}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Sending large graph")
+        warnings.filterwarnings("ignore", message="Mismatched versions found")
         try:
             for logger in levels:
                 logger.setLevel(logging.CRITICAL + 1)
