@@ -17,12 +17,13 @@ from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
 from ibpcut.progress import Progress
 from ibpcut.tables.eps import table_in_eps
-from ibpcut.tables.formats import DEFAULT_PROBLEM, FORMATS, format_of, formatted
+from ibpcut.tables.formats import FORMATS, format_of, formatted
 from ibpcut.tables.json.reading import read_json_table
 from ibpcut.tables.names import spelling_for
 from ibpcut.tables.table import Rule as Rule
 from ibpcut.tables.table import Table as Table
 from ibpcut.tables.table import Term as Term
+from ibpcut.tables.table import with_fire_problem
 from ibpcut.topology import reading
 from ibpcut.topology.building import build_family
 from ibpcut.topology.cuts import parse_cut
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
 
 Path = str | os.PathLike[str]
-Format = Literal["text", "json", "mathematica", "form", "fire"]
+Format = Literal["text", "json", "mathematica", "form", "fill", "fire"]
 
 
 def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family:
@@ -100,7 +101,7 @@ def write_table(
     format: Format | None = None,
     eps: bool = False,
     rename: Mapping[str, str] | None = None,
-    fire_problem: int = DEFAULT_PROBLEM,
+    fire_problem: int | None = None,
 ) -> None:
     """Writes the file whole or not at all. By default its ending sets the format."""
     language = format or format_of(os.fspath(path))
@@ -109,7 +110,7 @@ def write_table(
     output = Output(os.fspath(path))
     table = table_in_eps(table) if eps else table
     spelling = spelling_for(language, table.family, table.variables, rename, _Warnings())
-    output.write(formatted(table, language, spelling, fire_problem))
+    output.write(formatted(with_fire_problem(table, fire_problem, language), language, spelling, _Warnings()))
 
 
 def to_sympy(table: Table, rule: Rule | Sequence[int]) -> sympy.Expr:
@@ -144,9 +145,10 @@ def _basis(family: Family, prefer: Iterable[Sequence[int]], symmetries: bool, th
 
 def _checked(family: Family, integrals: Iterable[Sequence[int]], where: str) -> list[Integral]:
     try:
-        found = list(dict.fromkeys(tuple(map(operator.index, integral)) for integral in integrals))
+        found = [tuple(map(operator.index, integral)) for integral in integrals]
     except TypeError:
         raise InputError(f"{where}: not a list of integrals\nWrite it like [(1, 1, 1, -1)].") from None
+    found = list(dict.fromkeys(map(family.topology.padded, found)))
     for integral in found:
         family.check_integral(integral, where)
     return found

@@ -107,7 +107,7 @@ def test_eps_and_d_are_related_if_the_table_or_the_option_says_so(cli, table, tm
 def test_the_result_is_an_expression_for_mathematica_and_form(cli, table):
     text = "I*N*box[1,-1,1,0]"
     result = cli("apply", table, "--format", "mathematica", stdin=text)
-    assert result.stdout == "(\n + box[1,0,1,0]*(-s*I*xN/2)\n)\n" and "N is written as xN" in result.stderr
+    assert result.stdout == "(\n + box[1,0,1,0]*(-s*I*N/2)\n)\n" and "warning" not in result.stderr
     result = cli("apply", table, "--format", "form", stdin="i_*box(1,-1,1,0)")
     assert result.stdout == " + box(1,0,1,0)*(num(-s*i_)*den(2))\n"
 
@@ -132,7 +132,18 @@ def test_a_table_of_one_cut_gets_a_warning(cli, tmp_path):
         ("1/box[1,1,1,0]", "in a denominator"),
         ("box[1,1,1,0] + s", "has no integral"),
         ("G[1,{1,1,1,0}] + G[2,{1,1,1,0}]", "problem numbers 1 and 2"),
-        ("Log[s]*box[1,1,1,0]", "must be rational"),
+        ("box[1,1,1,0] + Log[s]", "'Log[s]' has no integral"),
+        ("box[1,1,1,0] + GLI[tri,{1,1,1}]", "'tri' is not the table's family"),
+        ("Log[box[1,1,1,0]]*box[1,1,1,0]", "inside the function Log"),
+        ("GLI[box,{1,1,1,n}]*box[1,1,1,0]", "must be integers"),
+        ("s*\nSPD[l,p1]*box[1,1,1,0]", ":2: 'SPD[l,p1]' holds the loop momentum l"),
+        ("l(mu)*box(1,1,1,0)", "holds the loop momentum l"),
+        ("Nc(s+t)*box[1,1,1,0] + Nc*box[1,1,1,1]", "'Nc(s+t)' is ambiguous"),
+        ("g_(1,mu)*box(1,1,1,0)*g_(1,nu)", "order would be lost"),
+        ("rat(1,2,3)*box(1,1,1,0)", "cannot have 3 arguments"),
+        ("(2e-1)*box[1,1,1,0] + (1-2e)*box[1,1,1,1]", "'2e-1' is ambiguous"),
+        ("(2E+1)*Log[E]*box[1,1,1,0]", "'2E+1' is ambiguous"),
+        ("2e2x*box[1,1,1,0] + e2x*box[1,1,1,1]", "because e2x is a name"),
         ("p1.p2*box[1,1,1,0]", "scalar product"),
         ("box[1,1,1,0]/(s-s)", "division by zero"),
         ("\n\n(s+t*box[1,1,1,0]", ":3: expected ')'"),
@@ -198,3 +209,183 @@ def test_a_table_of_numbers_alone(cli, topologies, tmp_path, options):
     assert (
         cli("apply", tmp_path / "t.json", *options, stdin="d*box[1,1,1,0]").stdout == "(-20/3)*box[1,0,1,0]\n"
     )
+
+
+@pytest.mark.parametrize(
+    ("dimension", "text", "expected"),
+    [
+        ("D", "(D-4)*GLI[box,{1,1,1,0}]", "-2*(D-3)/s"),
+        ("4-2*ep", "ep*box(1,1,1,0)", "(1-2*ep)/s"),
+        ("4 - 2 Epsilon", "(d-4)*box[1,1,1,0]", "-2*(1-2*Epsilon)/s"),
+        ("4+e", "box[1,1,1,0]", "-2*(1+e)/(s*e)"),
+        ("2*n", "n*box[1,1,1,0]", "-n*(2*n-3)/(s*(n-2))"),
+        ("4-2*eps", "eps*box[1,1,1,0]", "(1-2*eps)/s"),
+    ],
+)
+@pytest.mark.parametrize("stored", [[], ["--eps"]])
+def test_the_dimension_is_spelt_as_the_amplitude_does(
+    cli, table, tmp_path, stored, dimension, text, expected
+):
+    """The triangle is -2(d-3)/(s(d-4)) bubbles."""
+    cli("convert", table, *stored, "-o", tmp_path / "stored.json")
+    result = cli(
+        "apply", tmp_path / "stored.json", "--dimension", dimension, "--format", "mathematica", stdin=text
+    )
+    found = result.stdout.removeprefix("(\n + box[1,0,1,0]*").removesuffix("\n)\n")
+    assert sympy.cancel(as_sympy(found) - as_sympy(expected)) == 0 and result.stderr == ""
+
+
+def test_json_keeps_the_tables_own_dimension(cli, table):
+    result = cli("apply", table, "--dimension", "4-2*ep", "--format", "json", stdin="ep*box(1,1,1,0)")
+    assert result.json["variables"] == ["d", "s", "t"]
+    assert_equal(coefficients(result), {tuple(BUBBLE_S): (d - 3) / s})
+    result = cli("apply", table, "--dimension", "D", "--eps", stdin="(D-4)*box[1,1,1,0]")
+    assert result.stdout == "(2*(2*eps-1)/s)*box[1,0,1,0]\n"
+
+
+def test_a_fixed_dimension_holds_for_its_other_spellings(cli, tmp_path):
+    rules = [rule([1, -1, 1, 0], (BUBBLE_S, "-s/2"))]
+    fixed = saved(tmp_path / "t.json", box_table(variables=["s", "t"], fixed={"d": "10"}, rules=rules))
+    assert (
+        cli("apply", fixed, "--dimension", "4-2*ep", stdin="ep*box[1,-1,1,0]").stdout
+        == "(3*s/2)*box[1,0,1,0]\n"
+    )
+
+
+@pytest.mark.parametrize("dimension", ["4", "", "a+b", "D^2", "1/D", "D-D", "4-2*s", "2*d", "4-", "f[D]"])
+def test_what_is_no_dimension_is_refused(cli, table, dimension):
+    assert "--dimension" in cli("apply", table, "--dimension", dimension, stdin="0", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        *((f"{name}*box[1,1,1,0]", f"{name} is taken as a symbol") for name in ("D", "ep", "Eps", "Epsilon")),
+        ("Gamma[ep]*box[1,1,1,0]", "--dimension '4-2*ep'"),
+        ("(2e-1)*box[1,1,1,0]", "'2e-1' is taken as a number"),
+        ("Nc(s+t)*box[1,1,1,0]", "taken as a function"),
+        ("l^2*box[1,1,1,0]", "name of a loop momentum"),
+        ("box[1,1,1,0]\n*s", ":2: lines that begin with * like this one are taken as products"),
+        ("box(1,1,1,0)\n*s", ":2: lines that begin with * like this one are taken as comments"),
+    ],
+)
+def test_what_could_be_meant_otherwise_gets_a_warning(cli, table, text, words):
+    assert words in cli("apply", table, "-q", stdin=text).stderr
+
+
+def test_the_epsilon_tensor_is_no_regulator(cli, table):
+    assert cli("apply", table, "-q", stdin="Eps[p1,p2,p3,mu]*box[1,1,1,0]").stderr == ""
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        'SMP["g_s"]',
+        "GaugeXi[g]",
+        "PolyLog[2, -s/t]",
+        "HPL[{1, 0}, x]",
+        "Binomial[4,2]",
+        "Derivative[1][f][2 x]",
+        "Pair[LorentzIndex[\\[Mu]], Momentum[Polarization[p1, I, Transversality -> True]]]",
+        "d_(mu,nu)",
+        "d(a,b,c)",
+        "T(1,2,3,4)",
+        "ln(p1.p2)",
+        "s[1]",
+    ],
+)
+def test_a_function_is_a_factor_that_comes_back_as_it_came(cli, table, factor):
+    result = cli("apply", table, stdin=f"{factor}^2*box[1,-1,1,0]")
+    assert result.stdout == f"(-s*{factor}^2/2)*box[1,0,1,0]\n"
+    assert cli("apply", table, stdin=result.stdout).stdout == result.stdout
+    found = cli("apply", table, "--format", "json", stdin=f"box[1,1,1,1]/{factor}").json
+    assert found["factors"] == [factor] and found["terms"][0]["coefficient"] == f"1/{factor}"
+
+
+def test_factors_behave_as_symbols_do(cli, table):
+    rng, functions = random.Random(3), {"A": "Log[s]", "B": "Log[ t]", "C": 'SMP["e"]'}
+    for _ in range(20):
+        weights = [
+            f"({rng.choice('ABCs')}+{rng.randint(1, 5)}*{rng.choice('ABCd')})/({rng.choice('ABCt')}-1)"
+            for _ in range(2)
+        ]
+        text = f"{weights[0]}*box[1,1,1,0] + {weights[1]}*box[1,-1,1,0]".translate(str.maketrans(functions))
+        (term,) = cli("apply", table, "--format", "json", stdin=text).json["terms"]
+        found = term["coefficient"]
+        for name, function in functions.items():
+            found = found.replace(function, name)
+        assert (
+            sympy.cancel(as_sympy(found) - as_sympy(weights[0]) * TRIANGLE + as_sympy(weights[1]) * s / 2)
+            == 0
+        )
+    assert cli("apply", table, stdin="(f[a, 2 b] - f[a,\n2*b])*box[1,1,1,1]").stdout == "0\n"
+
+
+def test_a_function_gets_the_brackets_of_the_language(cli, table):
+    result = cli("apply", table, "--format", "mathematica", stdin="f(g(x),(a+b)**2)*box(1,1,1,1)")
+    assert "box[1,1,1,1]*(f[g[x],(a+b)^2])" in result.stdout
+    result = cli("apply", table, "--format", "form", stdin="(s+f[2 a(b+c)])*box[1,1,1,1]")
+    assert result.stdout == " + box(1,1,1,1)*(num(s)*den(1))\n + box(1,1,1,1)*f(2*a*(b+c))*(num(1)*den(1))\n"
+    refused = cli("apply", table, "--format", "form", stdin='SMP["e"]*box[1,1,1,1]', status=2)
+    assert "FORM has no way to write" in refused.stderr and refused.stdout == ""
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        *(
+            "f[a;b]",
+            "f[a=1]",
+            "f[a:=1]",
+            "f[a++]",
+            "f[g@x]",
+            "f[a//g]",
+            "f[<<x]",
+            "f[a>>b]",
+            "f[a/.b]",
+            "f[!a]",
+        ),
+        *("f(`x')", "f($x)", "f(a1,...,a4)", "f(a\n.sort;)", 'f["a b"]', 'f["a\\"]', "f[a", "f[a)", "f[,]"),
+        *(
+            'Run["true"]',
+            "f[Get[x]]",
+            "Map[g, {x}]",
+            'ToExpression["x"]',
+            "Set[d,4]",
+            "Quit[]",
+            "replace_(s,t)",
+        ),
+    ],
+)
+def test_a_factor_must_be_a_formula(cli, table, factor):
+    result = cli("apply", table, stdin=f"{factor}*box[1,1,1,1]", status=2)
+    assert "is not a formula" in result.stderr and result.stdout == ""
+
+
+def test_an_amplitudes_own_names_come_back_unless_they_would_be_misread(cli, tmp_path):
+    rules = [rule([1, 1, 1, 0], (BUBBLE_S, "Mtop*Mass*I"))]
+    table = saved(
+        tmp_path / "t.json", box_table(family="Topo", variables=["d", "Mtop", "Mass", "I"], rules=rules)
+    )
+    text = 'Alfa*Glaisher*Mtop*I*Quit*g_s*SMP["g_s"]*Log[g_s]*Topo[1,1,1,0]'
+    result = cli("apply", table, "--format", "mathematica", stdin=text)
+    assert 'Topo[1,0,1,0]*(Mtop^2*xMass*xI^2*Alfa*Glaisher*xQuit*gs*SMP["g_s"]*Log[gs])' in result.stdout
+
+
+def test_a_name_that_is_replaced_outside_a_function_only_gets_a_warning(cli, table):
+    result = cli("apply", table, "--eps", "-q", stdin="Gamma[d/2]*d*box[1,1,1,1]")
+    assert result.stdout == "(-2*Gamma[d/2]*(eps-2))*box[1,1,1,1]\n" and "d is replaced only" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "* one\nL F =\n* two (* \n + s*box(1,1,1,1)\n* Nc\n"
+        "* + box(1,1,1,0)\n*--#] fold:\n + t*box(1,1,1,1); * end\n* x",
+        "s*box[1,1,1,1]\n* the second diagram\n + t*box[1,1,1,1]\n* + box[1,1,1,0]\n***\n",
+        "(* a\n* b\n*) box[1,1,1,1]\n*(s+t)",
+    ],
+    ids=range(3),
+)
+def test_comments_of_form_are_comments(cli, table, text):
+    assert cli("apply", table, stdin=text).stdout == "((s+t))*box[1,1,1,1]\n"

@@ -12,7 +12,10 @@ from fractions import Fraction
 from math import prod
 
 import pytest
+from flint import fmpz
 from sample_tables import BUBBLE_S, box_table, read_json, rule, saved, value_at
+
+import ibpcut
 
 FORM = shutil.which("form")
 MATHICS = os.environ.get("IBPCUT_MATHICS") or shutil.which(
@@ -43,8 +46,8 @@ def weighted_sum(rules, weights):
 
 
 def run_form(folder, declarations, expressions, statements):
-    """Each expression as numbers times integrals."""
-    lines = ["#: MaxTermSize 1M", "Off statistics;", declarations, "Symbols x, y;", "CFunctions num, den;"]
+    """Each expression as numbers times integrals, from FORM with its default settings."""
+    lines = ["Off statistics;", "Symbols x, y;", "CFunctions num, den;", declarations]
     lines += [f"Local E{i} =\n{text}\n;" for i, text in enumerate(expressions)]
     lines += [*statements, "id num(x?)*den(y?) = x/y;", "Print +s;", ".end", ""]
     (folder / "check.frm").write_text("\n".join(lines))
@@ -168,3 +171,167 @@ def test_mathics_reads_changed_names_and_the_result_of_apply(cli, awkward_names,
     ]
     found = run_mathics(tmp_path, {"d": 2, "xI": 2, "xN": 3, "s12": 5, "den": 7}, reductions)
     assert found == 3 * [{(1, 0, 1, 0): Fraction(-19, 14)}]
+
+
+def product_of(factors):
+    return "*".join(f"({factor})" for factor in factors)
+
+
+LARGE = {
+    "a long numerator": "-7*s^2*(d+s+t+m2+1)^15/(d-4)",
+    "many factors": f"s/({product_of(f'd-{2 * k}' for k in range(20, 80))})",
+    "high powers": "(d+1)/(3*t^2*(d-4)^300*(d+s+t)^41)",
+    "long factors": "(s-t)/(((d+s+t+m2)^9+1)^2*((d-s+t+m2+2)^7+s))",
+    "huge integers": f"{7**900}^20*{11**900}^20*(d+s+1)^3/(d-4)",
+    "both long": f"(d+s+t+m2+1)^14/({product_of(f'd*s-{k}*t' for k in range(1, 30))})",
+}
+
+
+def table_with(path, coefficient):
+    rules = [rule([1, 1, 1, 0], (BUBBLE_S, coefficient)), rule([1, 0, 0, 0]), rule(BUBBLE_S, (BUBBLE_S, "1"))]
+    return saved(path, box_table(variables=list(POINT), rules=rules))
+
+
+def form_agrees(folder, name, format, point, integrals, expected):
+    """FORM subtracts the expected numbers itself, since they can be too long for Python to read."""
+    statements = in_arguments(point)
+    declarations = f"Symbols {', '.join(point)};\n"
+    if format == "fill":
+        declarations += f"Table, sparse {name}({len(next(iter(expected)))});\n#include- table.frm"
+    else:
+        declarations, statements = f"{declarations}CFunction {name};", ["#include- table.frm", *statements]
+    known = {m: f"({fmpz(x.numerator)})/{fmpz(x.denominator)}" for m, x in expected.items()}
+    difference = f"{written(dict.fromkeys(integrals, 1), name + '(%s)')} - ({written(known, name + '(%s)')})"
+    master = next(iter(expected))
+    found = run_form(folder, declarations, [difference + written({master: 1}, name + "(%s)")], statements)
+    return found == [{master: 1}]
+
+
+@needs_form
+@pytest.mark.parametrize("case", LARGE)
+@pytest.mark.parametrize(("format", "eps"), [("form", False), ("fill", False), ("form", True)])
+def test_form_takes_in_large_coefficients_with_its_default_settings(cli, tmp_path, case, format, eps):
+    table = table_with(tmp_path / "t.json", LARGE[case])
+    cli("convert", table, "--format", format, *["--eps"] * eps, "-o", tmp_path / "table.frm")
+    point = POINT | {"d": 18, "eps": -7}
+    expected = {tuple(BUBBLE_S): value_at(LARGE[case], point)}
+    assert form_agrees(tmp_path, "box", format, point, [(1, 1, 1, 0), (1, 0, 0, 0)], expected)
+
+
+@needs_form
+@pytest.mark.parametrize(
+    "statements", ["id num(x?) = rat(x,1);\nid den(x?) = rat(1,x);", "id num(x?)*den(y?) = rat(x,y);"]
+)
+@pytest.mark.parametrize("case", ["a long numerator", "many factors"])
+def test_polyratfun_joins_the_parts_with_the_term_size_that_is_named(cli, tmp_path, case, statements):
+    result = cli("convert", table_with(tmp_path / "t.json", LARGE[case]), "-q", "-o", tmp_path / "table.frm")
+    setting = re.findall(r"`(#: MaxTermSize \w+)`", result.stderr)
+    assert len(setting) == (case == "a long numerator")
+    values = "".join(f"id {name} = {value};" for name, value in POINT.items())
+    lines = [
+        *setting,
+        "Symbols d, s, t, m2, x, y;",
+        "CFunctions box, num, den, rat;",
+        "Local F = box(1,1,1,0);",
+    ]
+    lines += ["#include- table.frm", statements, ".sort", "PolyRatFun rat;", ".sort", "PolyRatFun;"]
+    lines += [f"Argument rat;{values}EndArgument;", "id rat(x?,y?) = x/y;", "Print;", ".end", ""]
+    (tmp_path / "check.frm").write_text("\n".join(lines))
+    done = subprocess.run(
+        [FORM, "-q", "check.frm"], cwd=tmp_path, capture_output=True, text=True, timeout=600
+    )
+    assert f"F={value_at(LARGE[case], POINT)}*box(1,0,1,0);" in re.sub(r"[\s\\]", "", done.stdout)
+
+
+def test_a_denominator_that_no_default_term_can_hold_gets_a_warning(cli, tmp_path):
+    table = table_with(tmp_path / "t.json", "1/((d+s+t+m2+1)^16+s)")
+    assert (
+        "Begin the FORM program with `#: MaxTermSize"
+        in cli("convert", table, "--format", "form", "-q").stderr
+    )
+
+
+def test_the_parts_of_a_coefficient_have_its_value_and_apply_reads_them(cli, tmp_path):
+    rng = random.Random(4)
+    for _ in range(10):
+        factors = [
+            f"(d-{k}*{rng.choice(['s', 't', '2'])}+1)^{rng.randint(1, 3)}"
+            for k in range(20, 20 + rng.randint(9, 13))
+        ]
+        coefficient = (
+            f"{rng.choice(['1', '-1', '-3*s', 't^2'])}*(d+s+m2)^{rng.randint(0, 3)}/(2*s*{'*'.join(factors)})"
+        )
+        table = table_with(tmp_path / "t.json", coefficient)
+        text = cli("apply", table, "--format", "form", stdin="box(1,1,1,0)").stdout
+        assert text.count("num(") == text.count("den(")
+        (term,) = cli("apply", table, "--format", "json", stdin=text).json["terms"]
+        point = POINT | {"d": 1001}
+        assert value_at(term["coefficient"], point) == value_at(coefficient, point)
+
+
+def test_fill_has_the_same_rules_as_id(cli, tmp_path):
+    table = saved(tmp_path / "t.json", box_table())
+    ibpcut.write_table(ibpcut.read_table(table), tmp_path / "t.h", format="fill")
+    assert (
+        "Fill box(1,1,1,0) = \n + box(1,0,1,0)*(num(-2*(d-3))*den(s*(d-4)))\n;"
+        in (tmp_path / "t.h").read_text()
+    )
+    assert (tmp_path / "t.h").read_text().replace("Fill", "id") == cli(
+        "convert", table, "--format", "form"
+    ).stdout
+
+
+NON_PLANAR = """
+name: fam
+loop_momenta: [k, l]
+external_momenta: [a, b, c]
+kinematics:
+  invariants: [t, u, M, W]
+  rules: {a^2: 0, b^2: 0, c^2: W, a*b: (M+W-t-u)/2, a*c: (W-t)/2, b*c: (W-u)/2}
+propagators: [k^2-M, l^2-M, (k+l)^2, (k+a)^2-M, (k+l+a+b-c)^2-M, (l+b-c)^2, (l-c)^2]
+isps: [(k-a+c)^2, (l-a-b+c)^2]
+"""
+
+
+@needs_form
+@pytest.mark.slow
+def test_form_takes_in_a_two_loop_rule_of_a_megabyte(cli, tmp_path):
+    """FORM gets the value that exact arithmetic in Python gets from the JSON table."""
+    integral, table = (1, 1, 1, 1, 1, 1, 1, -2, -2), tmp_path / "t.json"
+    (tmp_path / "list").write_text(str(list(integral)))
+    values = ["--set", "M=1", "--set", "W=7/31", "--set", "u=-17/5"]
+    cli("reduce", "-", "--targets", tmp_path / "list", *values, "-o", table, stdin=NON_PLANAR)
+    point = {"d": 101, "t": 37}
+    expected = {master: value_at(c, point) for master, c in read_json(table.read_text())[integral].items()}
+    for format in ("form", "fill"):
+        cli("convert", table, "--format", format, "-o", tmp_path / "table.frm")
+        assert (tmp_path / "table.frm").stat().st_size > 10**6
+        assert form_agrees(tmp_path, "fam", format, point, [integral], expected)
+
+
+@needs_form
+def test_form_reads_the_factors_of_an_amplitude(cli, tmp_path):
+    text = "(1-xi(g))*d_(mu,nu)*ep*box(1,1,1,0)/(1+xi(g))"
+    table = saved(tmp_path / "t.json", box_table())
+    cli("apply", table, "--dimension", "4-2*ep", "-o", tmp_path / "result.h", stdin=text)
+    declarations = "Symbols ep, s, g;\nCFunctions box, xi;\nIndices mu, nu;"
+    statements = ["id xi(g) = 3;", *in_arguments({"ep": 2, "s": 5, "xi(g)": 3})]
+    found = run_form(tmp_path, declarations, ["d_(mu,nu)*(\n#include- result.h\n)"], statements)
+    assert found == [{(1, 0, 1, 0): Fraction(-2, 4) * 4 * Fraction(1 - 2 * 2, 5)}]
+
+
+@needs_mathics
+def test_mathics_reads_the_factors_of_an_amplitude(cli, tmp_path):
+    text = 'Alfa*(D-4)*SMP["g_s"]^2*Binomial[4, 2]*f(s,1)*GLI[box,{1,1,1,0}]'
+    cli(
+        "apply",
+        saved(tmp_path / "t.json", box_table()),
+        "--dimension",
+        "D",
+        "-o",
+        tmp_path / "r.m",
+        stdin=text,
+    )
+    reduction = 'Get["r.m"] /. {SMP["g_s"] -> 3, f[s, 1] -> 7} /. box[a__] :> m[{a}]'
+    found = run_mathics(tmp_path, {"D": 10, "s": 5, "Alfa": 2}, [reduction])
+    assert found == [{(1, 0, 1, 0): 2 * 9 * 6 * 7 * Fraction(-2 * 7, 5)}]

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
+import ibpcut
 from ibpcut.errors import InputError
 from ibpcut.topology import integral_lists
 from ibpcut.topology.building import build_family
-from ibpcut.topology.integral_syntax import without_comments
+from ibpcut.topology.comments import without_comments
 from ibpcut.topology.reading import load_topology
 
 TOPOLOGIES = Path(__file__).parents[1] / "topologies"
@@ -32,6 +33,14 @@ FORMS = {
     "amplitude": "Zeta[3]*HPL[{1,0,0,1},x]*box[2,0,1,0]/s + Root[1+#1^2&, 1] box[1,1,1,-1] - box[2,0,1,0]",
     "a longer name": PLAIN + "xbox[3,0,1,0]\nbox2[3,0,1,0]\n",
     "rows": "2 0 1 0\n1,1,\t1, -1\n",
+    "FORM's comments": "* box(3,3,3,3)\n + box(2,0,1,0)\n*box(n,1)\n + box(1,1,1,-1); * box(3,0,1,0)",
+    "bullets": "* box[2,0,1,0]\n* box[1,1,1,-1]\n",
+    "emphasis": "**box[2,0,1,0]**\n*box[1,1,1,-1]*\n",
+    "decimals": "a1,a2,a3,a4\n2.0,0.0,1.0,0.0\n1.00,1.00,1.00,-1.00\n",
+    "decimal commas": "2,0;0,0;1,0;0,0\n1,0\t1,0\t1,0\t-1,0\n",
+    "NumPy": "2.0e+00 0.0e+00 1.0e+00 0.0e+00\n1.0e+00 1.0e+00 1.0e+00 -1.0e+00\n",
+    "cells in quotes": '"box";"2";"0";"1";"0"\n;;;;\n"box";"1";"1";"1";"-1"\n',
+    "cells in brackets": "box[2.0;0.0;1.0;0.0]\nbox[1\t1\t1\t-1]\n",
     "JSON": json.dumps([[2, 0, 1, 0], [1, 1, 1, -1]], indent=1),
     "pasted": "box[2,\xa00,\xa01,\xa00] · s² − box[+1, 1, 1, −1]",
     "colours": "\x1b[32mbox\x1b[0m[2,0,1,0]\nbox[1,1,1,-1]",
@@ -63,11 +72,11 @@ def test_each_form_gives_the_same_targets_and_masters(cli, saved, form):
 def test_order_is_kept_and_repeats_are_dropped():
     box = build_family(load_topology(BOX))
     found = integral_lists.find_integrals(box, "box[1,1,1,1] box[0,1,0,1] box[1,1,1,1] box[1,0,1,0]", "list")
-    assert found == [(1, 1, 1, 1), (0, 1, 0, 1), (1, 0, 1, 0)]
+    assert found.integrals == [(1, 1, 1, 1), (0, 1, 0, 1), (1, 0, 1, 0)]
 
 
 def test_a_number_broken_over_three_lines_is_joined_and_the_lines_keep_their_numbers():
-    assert without_comments("12\\\n  34\\\n  56*s # c\nt") == "123456\n\n*s  \nt"
+    assert without_comments("12\\\n  34\\\n  56*s # c\nt", "box") == "123456\n\n*s  \nt"
 
 
 def test_other_families_are_counted(cli):
@@ -94,6 +103,11 @@ def test_what_masters_prints_can_be_preferred(cli, saved, style):
         ("box", PLAIN + "box[1,1,n,1]\n", 3, "cannot read"),
         ("box", PLAIN + "box[1,1,,1]\n", 3, "cannot read"),
         ("box", PLAIN + "box[1,1,1.5,1]\n", 3, "cannot read"),
+        ("box", "1 1 1 1\n1 1 1.5 1\n", 2, "cannot read"),
+        ("box", "1;1;1;1\n1;1;1,5;1\n", 2, "has 5 indices"),
+        ("box", "1,1,1,1\n#REF!,1,1,0\n", 2, "cannot read"),
+        ("box", "a4,a3,a2,a1\n0,1,1,1\n", 1, "not in order"),
+        ("dbox", "dbox[1,1,1,1,1,1,1]", 1, "has 7 indices, but dbox has 9"),
         ("box", PLAIN + "box[1,1,", 3, "cannot read"),
         ("box", PLAIN + "box 1,1,1,1]", 3, "cannot read"),
         ("box", PLAIN + "GLI[box,{1,1,a,1}]", 3, "cannot read"),
@@ -126,6 +140,56 @@ def test_a_propagator_outside_the_top_sectors_is_an_isp(cli, saved):
 def test_the_number_of_integrals_is_limited(monkeypatch):
     monkeypatch.setattr(integral_lists, "MAX_INTEGRALS", 2)
     box = build_family(load_topology(BOX))
-    assert len(integral_lists.find_integrals(box, PLAIN * 2, "list")) == 2
+    assert len(integral_lists.find_integrals(box, PLAIN * 2, "list").integrals) == 2
     with pytest.raises(InputError, match="limit of 2"):
         integral_lists.find_integrals(box, PLAIN + "box[1,1,1,1]", "list")
+
+
+def test_the_functions_of_form_are_no_integrals(cli):
+    assert "skipped" not in cli("reduce", BOX, "--targets", "-", stdin="box(1,1,1,0)*rat(1,1)").stderr
+
+
+TADPOLES = "name: tad\nloop_momenta: [a, b]\nkinematics: {invariants: [m]}\npropagators: [a^2-m^2, b^2-m^2]\n"
+
+
+@pytest.mark.parametrize("text", ["GLI[tad,{0,0}] + GLI[tad,{2,1}]", "0 0 0\n2 1\n", "{{5,{0,0}},{5,{2,1}}}"])
+def test_the_indices_of_added_isps_may_be_left_out(cli, saved, text):
+    """The rule is the mass derivative of a tadpole."""
+    result = cli("reduce", "-", "--targets", saved(text), stdin=TADPOLES)
+    assert result.lines == ["tad[0,0,0] -> 0", "tad[2,1,0] -> ((d-2)/(2*m^2))*tad[1,1,0]"]
+
+
+def test_short_integrals_serve_wherever_integrals_are_named(cli, saved, tmp_path):
+    topology, table = saved(TADPOLES), tmp_path / "tad.json"
+    assert cli("masters", topology, "--prefer", "-", stdin="tad[2,1]").lines == ["tad[2,1,0]"]
+    assert cli("masters", "-", stdin=TADPOLES + "preferred_masters: [[2,1]]").lines == ["tad[2,1,0]"]
+    assert ibpcut.masters(ibpcut.load_topology(topology), prefer=[(2, 1)]) == ((2, 1, 0),)
+    cli("reduce", topology, "--dots", 1, "-o", table)
+    assert cli("apply", table, stdin="2*m^2*tad[2,1]").stdout == "((d-2))*tad[1,1,0]\n"
+    assert "has 1 indices" in cli("apply", table, stdin="tad[2]", status=2).stderr
+    refused = cli("reduce", "-", "--targets", saved("tad[2,1]"), stdin=TADPOLES + "isps: [(a-b)^2]", status=2)
+    assert "has 2 indices" in refused.stderr
+
+
+def test_the_problem_number_of_fire_carries_over(cli, saved, tmp_path):
+    def numbers(*arguments):
+        return set(re.findall(r",\{(\d+),\{[-\d,]+\}\}\}", cli(*arguments, "--format", "fire").stdout))
+
+    request = ["reduce", BOX, "--targets", saved("{{4242,{2,1,1,1}},{4242,{1,1,1,-1}}}")]
+    parts = {cut: tmp_path / f"{cut}.json" for cut in ("1,3", "2,4")}
+    for cut, part in parts.items():
+        cli(*request, "--cut", cut, "-o", part)
+    for command in (request, ["convert", parts["1,3"], "--eps"], ["merge", *parts.values()]):
+        assert numbers(*command) == {"4242"} and numbers(*command, "--fire-problem", 1) == {"1"}
+    ibpcut.write_table(ibpcut.read_table(parts["1,3"]), tmp_path / "t.tables")
+    assert "{4242,{2,1,1,1}}" in (tmp_path / "t.tables").read_text()
+    assert "7 here and 4242" in cli("apply", parts["1,3"], "-q", stdin="G[7,{2,1,1,1}]").stderr
+    cli(*request, "--cut", "2,4", "--fire-problem", 7, "-o", parts["2,4"])
+    assert "--fire-problem" in cli("merge", *parts.values(), status=2).stderr
+    assert numbers("reduce", BOX, "--prefer", saved("{{9,{2,1,1,1}}}")) == {"9"}
+
+
+def test_json_has_no_problem_number_unless_a_list_gave_another(cli, saved):
+    for text, options in (("{{1,{2,1,1,1}}}", []), ("box[2,1,1,1]", ["--fire-problem", 7])):
+        table = cli("reduce", BOX, "--targets", saved(text), *options, "--format", "json").json
+        assert "fire_problem" not in table

@@ -257,3 +257,29 @@ def test_the_example_in_the_manual_is_the_double_box():
     root = Path(__file__).parents[1]
     example = (root / "docs/topology.md").read_text(encoding="utf-8").split("```yaml\n")[1].split("```")[0]
     assert (root / "topologies/dbox.yaml").read_text().endswith(example)
+
+
+def triangle_with(lines):
+    rules = "{p1^2: 0, p2^2: 0, p1*p2: s/2}"
+    return (
+        f"name: tri\nloop_momenta: [k1]\nexternal_momenta: [p1, p2]\n"
+        f"kinematics: {{invariants: [s, m2], rules: {rules}}}\npropagators: {lines}\n"
+    )
+
+
+def test_a_pair_is_a_propagator_as_kira_reads_it(cli):
+    lines = '[[k1+p1, m2], ["-k1^2", -m2], {bilinear: [[k1, p2], s]}]'
+    table = cli("reduce", "-", "--format", "json", stdin=triangle_with(lines)).json
+    assert table["topology"]["propagators"] == ["(k1+p1)^2-m2", "-k1^2+m2", "k1*p2-s"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("[[k1^2, (k1+p1)^2]]", "holds a loop momentum"),
+        ("[k1+p1, m2]", "[l+p, m2]"),
+        ("[[p1, m2]]", "no loop"),
+    ],
+)
+def test_what_only_looks_like_a_pair_is_refused(cli, lines, words):
+    assert words in cli("masters", "-", stdin=triangle_with(lines), status=2).stderr

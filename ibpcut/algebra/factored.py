@@ -20,6 +20,9 @@ class Factored:
             powers[factor] = powers.get(factor, 0) + power
         return Factored(self.integer * other.integer, powers)
 
+    def __pow__(self, exponent: int) -> "Factored":
+        return Factored(self.integer**exponent, {f: power * exponent for f, power in self.powers.items()})
+
 
 _Fraction = tuple[fmpz_mpoly, Factored]
 

@@ -55,6 +55,10 @@ class Algebra(ABC, Generic[T]):
         """Whether the name is known not to be a function, so that name(...) is a product."""
         return False
 
+    def is_name(self, name: str) -> bool:
+        """Whether the name is in use at all."""
+        return self.is_symbol(name)
+
     def function(self, name: str, arguments: list[T]) -> T:
         raise ExpressionError(
             f"{quote(name)} is used as a function, but only rational expressions can be read\n"
@@ -224,8 +228,10 @@ class _Parser(Generic[T]):
         match = _NUMBER.fullmatch(text)
         assert match is not None
         whole, decimals, letter, rest = match.groups("")
-        if letter and self.algebra.is_symbol(letter):
-            self.fail(f"{quote(text)} is ambiguous, because {letter} is a name\nWrite * or a power of 10.")
+        if letter:  # 2e-1 may be 2*e-1, and 2e1x may be 2*e1x
+            word = next_token(self.text, self.token.end - len(letter + rest)).text
+            if name := next(filter(self.algebra.is_name, (letter, word)), None):
+                self.fail(f"{quote(text)} is ambiguous, because {name} is a name\nWrite * or a power of 10.")
         power = letter[1:] + rest or "0"
         if len(power) > 20 or abs(int(power)) > MAX_EXPONENT:
             self.fail(

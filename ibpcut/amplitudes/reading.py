@@ -1,132 +1,61 @@
-"""Reads a linear combination of a family's integrals, as Mathematica, FORM or a person wrote it."""
+"""Evaluates an amplitude as a linear combination of integrals, in which each factor is a variable."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
 
-from ibpcut.algebra.expression import Algebra, ExpressionError, RationalAlgebra, evaluate, names_in
+from ibpcut.algebra.expression import Algebra, ExpressionError, RationalAlgebra, evaluate
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
+from ibpcut.amplitudes.scanning import Amplitude
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral
 from ibpcut.files.reading import line_of
-from ibpcut.topology.integral_syntax import Occurrence, indices_of, occurrences, without_comments
+from ibpcut.tables.names import Spelling
+from ibpcut.topology.integral_syntax import FORM_FUNCTIONS, cells_of, occurrences
 
-# Every term of every polynomial holds an exponent for each symbol.
-MAX_SYMBOLS = 1000
-
-# FORM's comment lines, then `Local F =` or `amplitude =`.
-_PREAMBLE = re.compile(
-    r"(?:\s*+^\*.*+)*\s*+(?:(?:[A-Za-z]++[ \t]++)?(?:\w++(?:\[[\w, ]*\])?|\[.*?\])\s*+:?=)?", re.M
-)
-_FORM_FUNCTIONS = {"num": 1, "den": 1, "rat": 2}
 _SCALAR: Integral = ()
+_DIRAC_MATRIX = re.compile(r"g[567i]?_\((\w+)")  # FORM's, with the number of its fermion line
 
 Sum = dict[Integral, Rational]
 """The coefficient of each integral, and under _SCALAR the part without one."""
 
 
-class _Atom(NamedTuple):
-    integral: Integral
-    end: int
+def coefficients(amplitude: Amplitude, ring: Ring, values: Mapping[str, Rational]) -> Sum:
+    """Those that are not zero. Each symbol is in `values` or in the ring, and each factor in the ring."""
+    try:
+        total = evaluate(amplitude.text, _Sums(amplitude, ring, values))
+    except ExpressionError as error:
+        line = line_of(amplitude.text, error.position or 0)
+        raise InputError(f"{amplitude.source}:{line}: {error}") from None
+    if total.get(_SCALAR):
+        raise _without_integral(amplitude, total[_SCALAR])
+    return {integral: value for integral, value in total.items() if value}
 
 
-@dataclass(frozen=True)
-class Amplitude:
-    """A text whose integrals have been found, so that its symbols are known before it is evaluated."""
-
-    text: str
-    source: str
-    family: str
-    atoms: Mapping[int, _Atom]  # by their place in the text
-    symbols: tuple[str, ...]
-
-    def place_of(self, integral: Integral) -> str:
-        start = next(start for start, atom in self.atoms.items() if atom.integral == integral)
-        return f"{self.source}:{line_of(self.text, start)}"
-
-    def coefficients(self, ring: Ring, values: Mapping[str, Rational]) -> Sum:
-        """Those that are not zero. Each symbol is in `values` or in the ring."""
-        try:
-            total = evaluate(self.text, _Sums(self, ring, values))
-        except ExpressionError as error:
-            raise InputError(f"{self.source}:{line_of(self.text, error.position or 0)}: {error}") from None
-        if total.get(_SCALAR):
-            raise InputError(
-                f"{self.source}: the part {quote(str(total[_SCALAR]))} has no integral of {self.family}\n"
-                f"Every term must be a coefficient times an integral, like (s+t)*{self.family}[...]."
+def _without_integral(amplitude: Amplitude, part: Rational) -> InputError:
+    family, texts = amplitude.family, {name: factor.text for name, factor in amplitude.factors.items()}
+    for name in part.variables():
+        found = next(occurrences(texts.get(name, ""), family), None)
+        if found and found.family and not found.start and len(cells_of(found.indices)) > 1:
+            return InputError(
+                f"{amplitude.place_of(name)}: {quote(found.family)} is not the table's family, {family}\n"
+                "Split the sum by family, and apply each family's table to its part."
             )
-        return {integral: value for integral, value in total.items() if value}
-
-
-def scan_amplitude(
-    text: str, source: str, family: str, size: int | None, variables: Sequence[str]
-) -> Amplitude:
-    """`size` is the family's number of indices, if it is known."""
-    text = without_comments(text).rstrip().removesuffix(";")
-    preamble = _PREAMBLE.match(text)
-    start = preamble.end() if preamble else 0
-    text = "\n" * text.count("\n", 0, start) + text[start:]
-    if not text.strip():
-        raise InputError(f"{source}:1: the amplitude is empty\nWrite a sum like (s+t)*{family}[...] + ...")
-    atoms: dict[int, _Atom] = {}
-    problems: set[str] = set()
-    rest, end = [], 0
-    for found in occurrences(text, family):
-        try:
-            integral = _integral(found, family, size, variables, problems)
-        except ExpressionError as error:
-            raise InputError(f"{source}:{line_of(text, found.start)}: {error}") from None
-        if integral is not None:
-            atoms[found.start] = _Atom(integral, found.end)
-            rest.append(text[end : found.start])
-            end = found.end
-    symbols = names_in(" ".join([*rest, text[end:]]))
-    if len(symbols) > MAX_SYMBOLS:
-        raise InputError(
-            f"{source}: more symbols than the limit of {MAX_SYMBOLS}\n"
-            "Split the sum, or substitute the table's rules in Mathematica or FORM (`ibpcut convert`)."
-        )
-    return Amplitude(text, source, family, atoms, tuple(symbols))
-
-
-def _integral(
-    found: Occurrence, family: str, size: int | None, variables: Sequence[str], problems: set[str]
-) -> Integral | None:
-    """None for what only looks like an integral, such as s(2) or rat(1,2)."""
-    owner, integral = found.family, indices_of(found.indices)
-    if owner is None or integral is None:
-        return None
-    if owner.isdigit():  # FIRE's G[1, {...}]
-        problems.add(owner)
-        if len(problems) > 1:
-            raise ExpressionError(
-                f"FIRE's problem numbers {' and '.join(sorted(problems))} both occur\n"
-                f"Keep only the terms of the one that is {family}."
-            )
-    elif owner != family:
-        if len(integral) == 1 or owner in _FORM_FUNCTIONS:
-            return None
-        raise ExpressionError(
-            f"{quote(owner)} is not the table's family, {family}\n"
-            "Split the sum by family, and apply each family's table to its part."
-        )
-    if size is not None and len(integral) != size:
-        if len(integral) == 1 and owner in variables:
-            return None
-        raise ExpressionError(
-            f"an integral has {len(integral)} indices, but {family} has {size}\n"
-            "Give an index for each propagator and each ISP."
-        )
-    return integral
+    shown = quote(Spelling(family, texts).coefficient(str(part)))
+    return InputError(
+        f"{amplitude.source}: the part {shown} has no integral of {family}\n"
+        f"Every term must be a coefficient times an integral, like (s+t)*{family}[...]."
+    )
 
 
 class _Sums(Algebra[Sum]):
     def __init__(self, amplitude: Amplitude, ring: Ring, values: Mapping[str, Rational]) -> None:
         self._amplitude, self._values = amplitude, values
         self._scalars = RationalAlgebra(ring)
+        self._names = {*values, *amplitude.all_symbols}
+        matches = {name: _DIRAC_MATRIX.match(factor.text) for name, factor in amplitude.factors.items()}
+        self._fermion_lines = {name: match[1] for name, match in matches.items() if match}
 
     def number(self, value: Fraction) -> Sum:
         return {_SCALAR: self._scalars.number(value)}
@@ -137,17 +66,19 @@ class _Sums(Algebra[Sum]):
     def is_symbol(self, name: str) -> bool:
         return name in self._values
 
+    def is_name(self, name: str) -> bool:
+        return name in self._names
+
     def atom(self, text: str, start: int) -> tuple[Sum, int] | None:
-        atom = self._amplitude.atoms.get(start)
-        return None if atom is None else ({atom.integral: self._scalars.ring.one}, atom.end)
+        if start not in self._amplitude.atoms:
+            return None
+        value, end = self._amplitude.atoms[start]
+        return self.name(value) if isinstance(value, str) else {value: self._scalars.ring.one}, end
 
     def function(self, name: str, arguments: list[Sum]) -> Sum:
-        if name == self._amplitude.family:
-            raise ExpressionError(f"an integral of {name} cannot be read\nIts indices must be integers.")
-        if _FORM_FUNCTIONS.get(name) != len(arguments):
+        if FORM_FUNCTIONS.get(name) != len(arguments):
             raise ExpressionError(
-                f"{quote(name)} is used as a function, but coefficients must be rational\n"
-                "Give each such function a symbol of its own, or write * if it is a product."
+                f"{quote(name)} cannot have {len(arguments)} arguments\nWrite num(a), den(b) or rat(a,b)."
             )
         if name == "num":
             return arguments[0]
@@ -167,7 +98,15 @@ class _Sums(Algebra[Sum]):
         if not _is_scalar(b):
             a, b = b, a
         factor = _scalar(b, "two integrals are multiplied")
+        if self._fermion_lines and self._lines_in(factor) & set().union(*map(self._lines_in, a.values())):
+            raise ExpressionError(
+                "Dirac matrices of one line are multiplied, and their order would be lost\n"
+                "Write them as one function, like g_(1,mu,nu)."
+            )
         return {integral: self._scalars.multiply(value, factor) for integral, value in a.items()}
+
+    def _lines_in(self, value: Rational) -> set[str]:
+        return {self._fermion_lines[name] for name in value.variables() if name in self._fermion_lines}
 
     def divide(self, a: Sum, b: Sum) -> Sum:
         return self.multiply(a, {_SCALAR: 1 / _scalar(b, "an integral is in a denominator")})

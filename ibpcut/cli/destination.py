@@ -1,6 +1,6 @@
 """The options that say where a result goes and in which format."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import click
@@ -10,9 +10,9 @@ from ibpcut.cli.display import counted
 from ibpcut.errors import InputError
 from ibpcut.files.writing import Output
 from ibpcut.progress import SILENT, Progress
-from ibpcut.tables.formats import DEFAULT_PROBLEM, FORMATS, format_of, formatted
+from ibpcut.tables.formats import FORMATS, format_of, formatted
 from ibpcut.tables.names import Spelling, spelling_for
-from ibpcut.tables.table import LazyRules, Rule, Table
+from ibpcut.tables.table import DEFAULT_PROBLEM, LazyRules, Rule, Table, with_fire_problem
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Destination:
     path: str | None
     chosen_format: str | None
     renames: tuple[str, ...] = ()
-    fire_problem: int = DEFAULT_PROBLEM
+    fire_problem: int | None = None
 
     def __post_init__(self) -> None:
         if self.format not in self.formats:
@@ -34,8 +34,10 @@ class Destination:
     def format(self) -> str:
         return self.chosen_format or format_of(self.path)
 
-    def spelling(self, family: str, variables: Sequence[str], eps: bool, progress: Progress) -> Spelling:
-        """`variables` are those before --eps."""
+    def spelling(
+        self, family: str, variables: Sequence[str], eps: bool, progress: Progress, own: Collection[str] = ()
+    ) -> Spelling:
+        """`variables` are those before --eps. `own` are the names that an amplitude came with."""
         chosen = {}
         for rename in self.renames:
             old, equals, new = rename.rpartition("=")
@@ -43,11 +45,12 @@ class Destination:
                 raise InputError(f"--rename {rename}: the new name is missing\nWrite --rename OLD=NEW.")
             chosen[old.strip()] = new.strip()
         names = ["eps" if eps and name == "d" else name for name in variables]
-        return spelling_for(self.format, family, names, chosen, progress)
+        return spelling_for(self.format, family, names, chosen, progress, own)
 
     def write_table(
         self, output: Output, table: Table, spelling: Spelling, eps: bool, progress: Progress
     ) -> None:
+        table = with_fire_problem(table, self.fire_problem, self.format)
         if eps:
             from ibpcut.tables.eps import table_in_eps
 
@@ -61,7 +64,7 @@ class Destination:
                     advance(1)
 
             watched = replace(table, rules=LazyRules(rules, len(table.rules)))
-            output.write(formatted(watched, self.format, spelling, self.fire_problem))
+            output.write(formatted(watched, self.format, spelling, progress))
         if output.file:
             progress.message(f"{output.name}: {counted(len(table.rules), 'rule')} written")
 
@@ -84,11 +87,9 @@ def destination_options(*formats: str) -> options.Decorator:
         help = "Spell a name differently for Mathematica or FORM. Repeatable."
         chosen.append(click.option("--rename", "renames", multiple=True, metavar="OLD=NEW", help=help))
     if "fire" in formats:
-        help = f"The family's number in FIRE's tables ({DEFAULT_PROBLEM})."
+        help = f"The family's number in FIRE's tables. Default: that of the list, or {DEFAULT_PROBLEM}."
         number = click.IntRange(0, 65535)
-        chosen.append(
-            click.option("--fire-problem", type=number, default=DEFAULT_PROBLEM, metavar="N", help=help)
-        )
+        chosen.append(click.option("--fire-problem", type=number, metavar="N", help=help))
     return options.gathered("destination", Destination, *chosen, formats=formats)
 
 

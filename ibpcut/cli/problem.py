@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
     from ibpcut.family.family import Family
     from ibpcut.family.integrals import Integral, Sector
+    from ibpcut.topology.integral_lists import IntegralList
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,15 @@ class Problem:
         fixed = parse_settings(list(self.settings))
         return build_family(load_topology(self.topology), fixed, progress)
 
-    def basis(self, family: Family, progress: Progress) -> Basis:
+    def preferred(self, family: Family, progress: Progress) -> IntegralList | None:
+        return _listed(family, self.prefer, progress)
+
+    def basis(self, family: Family, progress: Progress, listed: IntegralList | None = None) -> Basis:
+        """`listed` is what `preferred` gave, if it was called: stdin can be read only once."""
         from ibpcut.reduction.request import requested_basis
 
-        preferred = _listed(family, self.prefer, progress) or ()
+        listed = listed or self.preferred(family, progress)
+        preferred = listed.integrals if listed else ()
         basis = requested_basis(
             family, preferred, symmetries=not self.no_symmetries, threads=self.threads, progress=progress
         )
@@ -62,7 +68,7 @@ class Request:
                 "--top-only narrows --rank and --dots, not --targets. Leave it out, or add --rank."
             )
 
-    def listed(self, family: Family, progress: Progress) -> list[Integral] | None:
+    def listed(self, family: Family, progress: Progress) -> IntegralList | None:
         return _listed(family, self.targets, progress)
 
     def sector(self, family: Family) -> Sector | None:
@@ -70,13 +76,14 @@ class Request:
 
         return None if self.cut is None else parse_cut(family, self.cut)
 
-    def integrals(self, basis: Basis, listed: list[Integral] | None) -> list[Integral]:
+    def integrals(self, basis: Basis, listed: IntegralList | None) -> list[Integral]:
         from ibpcut.reduction.request import requested_integrals
 
-        return requested_integrals(basis, listed, self.rank, self.dots, self.top_only)
+        integrals = listed.integrals if listed else None
+        return requested_integrals(basis, integrals, self.rank, self.dots, self.top_only)
 
 
-def _listed(family: Family, path: str | None, progress: Progress) -> list[Integral] | None:
+def _listed(family: Family, path: str | None, progress: Progress) -> IntegralList | None:
     if path is None:
         return None
     from ibpcut.topology.integral_lists import read_integrals

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -55,9 +56,10 @@ def reduce(
     with watch.stage("reading"):
         family = problem.family(progress)
         listed, cut = request.listed(family, progress), request.sector(family)
+        preferred = problem.preferred(family, progress)
         spelling = destination.spelling(family.name, family.ring.names, eps, progress)
     with watch.stage("masters"):
-        basis = problem.basis(family, progress)
+        basis = problem.basis(family, progress, preferred)
     if cut is not None and cut not in basis.cuts:
         progress.message(f"{format_cut(cut)} is not one of the spanning cuts, which `ibpcut cuts` lists")
     with watch.stage("targets"):
@@ -73,8 +75,10 @@ def reduce(
         scheduler=scheduler,
         progress=progress,
     )
+    numbers = [x.fire_problem for x in (listed, preferred) if x and x.fire_problem is not None]
+    table = replace(reduction.table, fire_problem=numbers[0]) if numbers else reduction.table
     with watch.stage("writing"):
-        destination.write_table(output, reduction.table, spelling, eps, progress)
+        destination.write_table(output, table, spelling, eps, progress)
     if stats_output is not None:
         stats_output.write([json.dumps(watch.completed(reduction.stats), indent=1), "\n"])
 

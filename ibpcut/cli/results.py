@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of
+from ibpcut.progress import Progress
 from ibpcut.tables.json.writing import json_indices
 from ibpcut.tables.names import Spelling
 
 if TYPE_CHECKING:
-    from ibpcut.amplitudes.apply import Combination
+    from ibpcut.amplitudes.combination import Combination
     from ibpcut.diffeq.equations import DifferentialEquations
     from ibpcut.identities.syzygies import CutSyzygies
     from ibpcut.verification.verdict import Verdict
@@ -101,21 +102,30 @@ def verdict_text(verdict: Verdict, format: str) -> Iterator[str]:
         yield verdict.summary.rstrip("\n") + "\n"
 
 
-def combination_text(result: Combination, format: str, spelling: Spelling) -> Iterator[str]:
+def combination_text(
+    result: Combination, format: str, spelling: Spelling, progress: Progress
+) -> Iterator[str]:
     """As text, mathematica and form it is one sum, which `apply` can read again."""
+    spelling = result.with_factors(spelling, format)
     if format == "json":
-        terms = (_json_term("master", *term) for term in result.terms)
-        yield from _json(family=spelling.family, variables=result.variables, terms=terms)
+        terms = (_json_term("master", master, spelling.coefficient(c)) for master, c in result.terms)
+        factors = {"factors": [factor.text for factor in result.factors.values()]} if result.factors else {}
+        yield from _json(family=spelling.family, variables=result.variables, **factors, terms=terms)
     elif format == "mathematica":
         from ibpcut.tables.formats.mathematica import mathematica_sum
 
         yield f"(\n{mathematica_sum(result.terms, spelling)})\n"
     elif format == "form":
-        from ibpcut.tables.formats.form import form_sum
+        from ibpcut.tables.formats.form import ZERO, FormWriter
 
-        yield form_sum(result.terms, result.variables, spelling)
+        # Inside num() FORM would neither contract a function's indices nor accept it for PolyRatFun.
+        writer = FormWriter((*result.variables, *result.factors), spelling)
+        yield "".join([writer.term(*term) for term in result.by_factor()]) or ZERO
+        writer.report(progress)
     else:
-        lines = [f"({c})*{format_integral(spelling.family, master)}" for master, c in result.terms]
+        lines = [
+            f"({spelling.coefficient(c)})*{format_integral(spelling.family, m)}" for m, c in result.terms
+        ]
         yield ("\n+ ".join(lines) or "0") + "\n"
 
 

@@ -10,8 +10,7 @@ from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
 from ibpcut.progress import Progress
-from ibpcut.tables.names import CONSTANTS
-from ibpcut.tables.table import Table
+from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
 _table = options.together(
     click.argument("table_path", metavar="TABLE", type=options.PATH),
@@ -44,7 +43,14 @@ def merge(invocation: Invocation, paths: tuple[str, ...], eps: bool, destination
 
     check_one_stdin(*paths)
     output, progress = invocation.output(destination.path), invocation.progress
-    table = merge_tables([Part(display_name(path), _read(path, None, progress)) for path in paths], progress)
+    parts = [Part(display_name(path), _read(path, None, progress)) for path in paths]
+    numbers = sorted({part.table.fire_problem for part in parts} - {DEFAULT_PROBLEM}) or [DEFAULT_PROBLEM]
+    if len(numbers) > 1 and destination.fire_problem is None:
+        raise InputError(
+            f"{parts[0].table.family}: the parts have FIRE's problem numbers {numbers[0]} and {numbers[1]}\n"
+            "Choose one with --fire-problem."
+        )
+    table = replace(merge_tables(parts, progress), fire_problem=numbers[0])
     spelling = destination.spelling(table.family, table.variables, eps, progress)
     destination.write_table(output, table, spelling, eps, progress)
 
@@ -103,6 +109,11 @@ def convert(
 )
 @_table
 @click.argument("amplitude_path", metavar="[FILE]", type=options.PATH, default="-")
+@click.option(
+    "--dimension",
+    metavar="EXPR",
+    help="How the amplitude spells the dimension, such as D or 4-2*ep. Output other than JSON does so too.",
+)
 @options.eps
 @destination_options("text", "json", "mathematica", "form")
 @options.invoked
@@ -111,13 +122,14 @@ def apply(
     table_path: str,
     topology: str | None,
     amplitude_path: str,
+    dimension: str | None,
     eps: bool,
     destination: Destination,
 ) -> None:
     """Rewrite a sum of integrals in masters.
 
-    FILE, or stdin, holds a linear combination of the family's integrals, with rational coefficients in
-    any symbols. The result has one simplified coefficient for each master.
+    FILE, or stdin, holds a linear combination of the family's integrals, with coefficients that are
+    rational in any symbols and functions. The result has one simplified coefficient for each master.
     """
     from ibpcut.amplitudes.apply import apply_table
     from ibpcut.files.reading import display_name, read_text
@@ -126,11 +138,17 @@ def apply(
     output, progress = invocation.output(destination.path), invocation.progress
     text = read_text(amplitude_path)
     table = _read(table_path, topology, progress)
-    result = apply_table(table, text, display_name(amplitude_path), eps=eps, progress=progress)
-    constants = set(result.symbols).intersection(CONSTANTS.get(destination.format, ()))
-    names = [name for name in result.variables if name not in constants]
-    spelling = destination.spelling(table.family, names, False, progress)
-    output.write(results.combination_text(result, destination.format, spelling))
+    result = apply_table(
+        table,
+        text,
+        display_name(amplitude_path),
+        eps=eps,
+        dimension=dimension,
+        respell=destination.format != "json",
+        progress=progress,
+    )
+    spelling = destination.spelling(table.family, result.names, False, progress, result.own)
+    output.write(results.combination_text(result, destination.format, spelling, progress))
 
 
 def _read(path: str, topology: str | None, progress: Progress) -> Table:

@@ -52,6 +52,7 @@ class Topology:
     source: str = field(compare=False)
     places: Mapping[str | Integral, str] = field(compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    added_isps: int = field(default=0, compare=False)  # the last ones, which the file does not have
 
     @property
     def momenta(self) -> tuple[str, ...]:
@@ -61,6 +62,11 @@ class Topology:
     def independent_externals(self) -> tuple[str, ...]:
         dependent = dict(self.conservation)
         return tuple(name for name in self.externals if name not in dependent)
+
+    def padded(self, integral: Integral) -> Integral:
+        """With zeros for the added ISPs, if it has indices for the file's own lines only."""
+        is_short = len(integral) + self.added_isps == len(self.propagators) + len(self.isps)
+        return integral + (0,) * self.added_isps if is_short else integral
 
     def algebra(self) -> MomentumAlgebra:
         return momentum_algebra(self.momenta, self.invariants)

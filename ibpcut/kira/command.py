@@ -10,11 +10,12 @@ from ibpcut.family.family import Family
 from ibpcut.family.integrals import contains, lines_of
 from ibpcut.files.reading import read_text
 from ibpcut.files.yaml_nodes import Node
-from ibpcut.kira.jobs import Job, Request, Selection
+from ibpcut.kira.jobs import SUFFIXES, Job, Request, Selection
 from ibpcut.limits import MAX_LIST_BYTES
 from ibpcut.progress import Progress
 from ibpcut.topology import fields
-from ibpcut.topology.integral_syntax import occurrences, without_comments
+from ibpcut.topology.comments import without_comments
+from ibpcut.topology.integral_syntax import occurrences
 
 
 def command_comment(job: Job, family: Family, folder: str, one: str | None, progress: Progress) -> list[str]:
@@ -32,7 +33,9 @@ def command_comment(job: Job, family: Family, folder: str, one: str | None, prog
         options, remarks = [], []
     if job.preferred and (path := _usable_list(job.preferred, family.name, folder, progress, basis=True)):
         options += ["--prefer", path]
-    table = f"{family.name}{{}}{job.suffix or '.json'}"
+    if job.export == "kira2formfill":
+        options += ["--format", "fill"]
+    table = f"{family.name}{{}}{SUFFIXES[job.export] if job.export else '.json'}"
 
     commands = []
     paths = list(
@@ -76,7 +79,7 @@ def _usable_list(node: Node, name: str, folder: str, progress: Progress, basis: 
         progress.warning(f"{node.place}: the job names {path}, which is not there.")
         return path
     try:
-        text = without_comments(read_text(path, MAX_LIST_BYTES))
+        text = without_comments(read_text(path, MAX_LIST_BYTES), name)
     except InputError as error:
         progress.warning(str(error))
         return path

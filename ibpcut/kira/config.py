@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from ibpcut.algebra.tokens import quote
 from ibpcut.family.definition import located, momentum_algebra
 from ibpcut.family.integrals import Sector, lines_of
-from ibpcut.family.momenta import Form, MomentumAlgebra, is_vector
+from ibpcut.family.momenta import MomentumAlgebra
 from ibpcut.files.yaml_nodes import Node
 from ibpcut.limits import MAX_INVARIANTS, MAX_MOMENTA
 from ibpcut.progress import Progress
 from ibpcut.topology import fields
-from ibpcut.topology.formulas import read_form
+from ibpcut.topology.formulas import read_form, read_kira_line, read_product
 from ibpcut.topology.reading import Topology, declare, topology_from_node
 
 _KINEMATICS_KEYS = (
@@ -79,7 +79,7 @@ def kira_topology(
     listed = [word for key in _KINEMATICS_KEYS[:2] for word in fields.words_of(kinematics.get(key), key)]
     externals = _list(home, list({fields.name_of(w, "the name of a momentum"): w for w in listed}.values()))
     entries = fields.items_of(kinematics.get("kinematic_invariants"), "kinematic_invariants")
-    invariants = [_pair(entry, "an invariant", "[s, 2]")[0] for entry in entries]
+    invariants = [fields.pair_of(entry, "an invariant", "[s, 2]")[0] for entry in entries]
 
     declared: dict[str, str] = {}
     momenta = declare(family["loop_momenta"], "a loop momentum", MAX_MOMENTA, declared)
@@ -90,7 +90,11 @@ def kira_topology(
     lines = [_line(entry, algebra) for entry in fields.items_of(family["propagators"], "propagators")]
     rules = _rules(kinematics.get("scalarproduct_rules"), algebra)
     conservation = kinematics.get("momentum_conservation", Node(home, ""))
-    replaced = [] if conservation.is_empty else [_pair(conservation, "momentum_conservation", "[p3, -p1-p2]")]
+    replaced = (
+        []
+        if conservation.is_empty
+        else [fields.pair_of(conservation, "momentum_conservation", "[p3, -p1-p2]")]
+    )
 
     formulas = " ".join(n.text or "" for n in (*lines, *(n for pair in rules + replaced for n in pair)))
     used = set(re.findall(r"\w+", formulas))
@@ -132,38 +136,17 @@ def _mapping(place: str, keys: Mapping[str, Node]) -> Node:
     return Node(place, pairs=tuple((Node(place, key), value) for key, value in keys.items()))
 
 
-def _pair(node: Node, what: str, example: str) -> tuple[Node, Node]:
-    if node.items is None or len(node.items) != 2:
-        node.fail(f"{what} must be a pair\nWrite it like {example}.")
-    return node.items[0], node.items[1]
-
-
-def _product(node: Node, algebra: MomentumAlgebra) -> Form:
-    a, b = (read_form(n, "the momentum", algebra) for n in _pair(node, "a scalar product", "[p1, p2]"))
-    with located(node.place):
-        return algebra.multiply(a, b)
-
-
 def _line(node: Node, algebra: MomentumAlgebra) -> Node:
-    """[q, m] is q^2 - m for a momentum q and q - m for a scalar; {bilinear: [[a, b], m]} is a.b - m."""
-    if node.pairs:
-        node = fields.known_section(node, "a propagator", ("bilinear",), {})["bilinear"]
-        first, second = _pair(node, "a bilinear propagator", "[[l, v], 0]")
-        form = _product(first, algebra)
-    else:
-        first, second = _pair(node, "a propagator", '["l+p", m2]')
-        form = read_form(first, "the propagator", algebra)
-    mass = read_form(second, "the squared mass", algebra)
+    form = read_kira_line(node, algebra)
     with located(node.place):
-        form = algebra.power(form, 2) if is_vector(form) else form
-        return Node(node.place, algebra.format(algebra.add(form, algebra.negate(mass))))
+        return Node(node.place, algebra.format(form))
 
 
 def _rules(node: Node | None, algebra: MomentumAlgebra) -> list[tuple[Node, Node]]:
     rules: dict[tuple[str, str], tuple[Node, Node]] = {}
     for entry in fields.items_of(node, "scalarproduct_rules"):
-        first, second = _pair(entry, "a rule", "[[p1, p2], s/2]")
-        product, value = _product(first, algebra), read_form(second, "the rule's value", algebra)
+        first, second = fields.pair_of(entry, "a rule", "[[p1, p2], s/2]")
+        product, value = read_product(first, algebra), read_form(second, "the rule's value", algebra)
         with located(entry.place):
             left, right = algebra.format(product), algebra.format(value)
         rules.setdefault((left, right), (Node(entry.place, left), Node(entry.place, right)))

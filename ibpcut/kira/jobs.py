@@ -11,7 +11,7 @@ from ibpcut.kira.config import kira_sector
 from ibpcut.progress import Progress
 from ibpcut.topology import fields
 
-_SUFFIXES = {"kira2math": ".m", "kira2form": ".frm", "kira2formfill": ".frm", "kira2file": ".txt"}
+SUFFIXES = {"kira2math": ".m", "kira2form": ".frm", "kira2formfill": ".frm", "kira2file": ".txt"}
 _DIFFERENT = {
     "extra_relations": "the table will be right without them, but may have more masters than Kira's",
     "select_masters": "the table will have the terms of all masters; --cut keeps those of one cut",
@@ -49,7 +49,7 @@ class Job:
     mandatory: Request = field(default_factory=Request)
     exported: Request = field(default_factory=Request)
     preferred: Node | None = None
-    suffix: str | None = None
+    export: str | None = None  # the first kind of export
     reconstructs_mass: bool = False
 
     @property
@@ -64,9 +64,9 @@ def read_job(jobs: Node, name: str, size: int, progress: Progress) -> Job:
         for kind, body in _section(entry, "a job").items():
             if kind == "reduce_sectors":
                 ignored |= dict.fromkeys(_read_reduction(job, _section(body, kind), name, size, progress))
-            elif kind in _SUFFIXES:
+            elif kind in SUFFIXES:
                 options = _section(body, kind)
-                job.suffix = job.suffix or _SUFFIXES[kind]
+                job.export = job.export or kind
                 _add(job.exported, options.pop("target", None), name, size)
                 if mass := options.pop("reconstruct_mass", None):
                     job.reconstructs_mass |= (mass.text or "").lower() == "true"

@@ -14,6 +14,8 @@ _DEEPEST = 50
 # The shape that ibpcut writes: a monomial times one expanded polynomial, over a single factor.
 _NUMERATOR = re.compile(r"-?[\w*^]*+(?:\([^()]*+\))?", re.ASCII)
 _DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?", re.ASCII)
+_POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
+_PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
 
 
 class Screen:
@@ -61,6 +63,13 @@ def as_fraction(text: str, variables: Iterable[str]) -> tuple[str, str]:
     parts = split(text) or split(canonical(text, variables))
     assert parts is not None
     return _unwrapped(parts[0]), _unwrapped(parts[1])
+
+
+def powers_in(product: str) -> list[tuple[str, int]] | None:
+    """The bases and exponents, if the text is a product of numbers, names and flat brackets."""
+    if not _PRODUCT.fullmatch(product):
+        return None
+    return [(base, int(exponent or 1)) for base, exponent in _POWER.findall(product)]
 
 
 def _unwrapped(part: str) -> str:

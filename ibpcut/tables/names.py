@@ -1,11 +1,12 @@
 """Names that Mathematica or FORM would misread, and what is written in their place."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ibpcut.errors import InputError
 from ibpcut.progress import SILENT, Progress
+from ibpcut.tables.commands import is_command
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9]*")
 
@@ -26,11 +27,14 @@ _TAKEN: Mapping[str, Callable[[str], object]] = {
     "form": lambda name: name in ("num", "den"),
 }
 
-CONSTANTS = {
-    "mathematica": ("Catalan", "E", "EulerGamma", "I", "Pi"),
-    "form": ("ee_", "em_", "i_", "pi_"),
+CONSTANTS = ("Catalan", "Degree", "E", "EulerGamma", "Glaisher", "GoldenRatio", "I", "Khinchin", "Pi")
+"""Mathematica's numbers. An amplitude has them on purpose, and a table never does."""
+
+# An amplitude's own names stay, if they are names in that language and do nothing there.
+_HARMLESS: Mapping[str, Callable[[str], object]] = {
+    "mathematica": lambda name: _PLAIN.fullmatch(name) and not is_command(name),
+    "form": lambda name: _PLAIN.fullmatch(name.removesuffix("_")) and name not in ("num", "den"),
 }
-"""Names that an amplitude from that language has on purpose."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,9 @@ class Spelling:
     def coefficient(self, text: str) -> str:
         if not any(name in text for name in self.changed):
             return text
-        pieces = re.split(rf"\b({'|'.join(map(re.escape, self.changed))})\b", text)
-        pieces[1::2] = [self.changed[name] for name in pieces[1::2]]
+        # Strings and Mathematica's \[Mu] are no names.
+        pieces = re.split(rf'("[^"]*"|\\\[\w+\]|\b(?:{"|".join(map(re.escape, self.changed))})\b)', text)
+        pieces[1::2] = [self.changed.get(name, name) for name in pieces[1::2]]
         return "".join(pieces)
 
 
@@ -54,14 +59,16 @@ def spelling_for(
     variables: Sequence[str],
     chosen: Mapping[str, str] | None = None,
     progress: Progress = SILENT,
+    own: Collection[str] = (),
 ) -> Spelling:
-    """`chosen` holds the user's own replacements, which are taken as they are."""
+    """`chosen` holds the user's replacements, which are taken as they are. `own` came with an amplitude."""
+    language = "form" if language == "fill" else language
     chosen = chosen or {}
     if language not in _TAKEN:
         if chosen:
             raise InputError(
                 f"--rename does not apply to the {language} format\n"
-                "Leave it out, or choose mathematica, form or fire."
+                "Leave it out, or choose mathematica, form, fill or fire."
             )
         return Spelling(family)
     _check_chosen(chosen, family, variables)
@@ -78,7 +85,8 @@ def spelling_for(
             raise InputError(
                 f"--rename: {name} is already in use\nChoose another name, or rename {name} too."
             )
-        if _PLAIN.fullmatch(name) and not is_taken(name) and name not in written.values():
+        fits = _HARMLESS[language](name) if name in own else _PLAIN.fullmatch(name) and not is_taken(name)
+        if fits and name not in written.values():
             written[i] = name
     for i, name in enumerate(names):
         if i not in written:

@@ -12,12 +12,10 @@ from flint.utils.flint_exceptions import DomainError
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.factored import Factored
 from ibpcut.algebra.rational import Rational, Ring, factorise, format_polynomial
-from ibpcut.tables.coefficients import as_fraction
+from ibpcut.tables.coefficients import as_fraction, powers_in
 
 # FLINT's parser is quadratic in the number of terms, so it gets pieces that end before a sign.
 _PIECE = re.compile(r".{1,4000}[^-+]*+")
-_POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
-_PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
 _KEPT = 20_000
 
 
@@ -80,8 +78,8 @@ class CoefficientReader:
 
     def _read_denominator(self, text: str) -> Factored:
         integer, powers = 1, Counter[str]()
-        for base, exponent in _POWER.findall(text) if _PRODUCT.fullmatch(text) else [(text, "")]:
-            part, times = self._base(base), int(exponent or 1)
+        for base, times in powers_in(text) or [(text, 1)]:
+            part = self._base(base)
             integer *= part.integer**times
             for factor, power in part.powers.items():
                 powers[factor] += power * times

@@ -1,10 +1,12 @@
 """A reduction table, whatever format it is stored in."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ibpcut.family.integrals import Integral
+
+DEFAULT_PROBLEM = 1
 
 
 class Term(NamedTuple):
@@ -31,6 +33,7 @@ class Table:
     cut: tuple[int, ...] | None
     masters: tuple[Integral, ...]
     rules: Collection[Rule]
+    fire_problem: int = DEFAULT_PROBLEM  # the family's number, the first argument of FIRE's G
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,13 @@ class LazyRules(Collection[Rule]):
 
     def __contains__(self, rule: object) -> bool:
         return any(rule == other for other in self)
+
+
+def with_fire_problem(table: Table, problem: int | None, format: str) -> Table:
+    """The table with the user's own choice of the number. JSON has a number only if a list gave it one."""
+    if problem is None or (format != "fire" and table.fire_problem == DEFAULT_PROBLEM):
+        return table
+    return replace(table, fire_problem=problem)
 
 
 def is_identity(rule: Rule) -> bool:

@@ -1,6 +1,7 @@
 """From a topology and the --set values to a family: solves for the scalar products."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from ibpcut.algebra.expression import RationalAlgebra
@@ -10,7 +11,7 @@ from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
 from ibpcut.family.definition import Formula, Topology, located
 from ibpcut.family.family import Family
-from ibpcut.family.kinematics import solve_kinematics
+from ibpcut.family.kinematics import Kinematics, solve_kinematics
 from ibpcut.family.lines import Expanded, complete_isps, independent_span
 from ibpcut.limits import TOPOLOGY_EXPANSION
 from ibpcut.progress import SILENT, Progress
@@ -23,7 +24,7 @@ def build_family(
     values = fixed_values(fixed or {}, ("d", *topology.invariants), topology.source)
     kinematics = solve_kinematics(topology)
     # Before --set, so that the meaning of the indices does not depend on it.
-    given, topology = topology, complete_isps(topology, kinematics)
+    given, topology = topology, _completed(topology, kinematics)
     _report(given, topology, progress)
 
     point = _Point(topology, {name: value for name, value in values.items() if name != "d"})
@@ -66,6 +67,23 @@ def build_family(
     for master in family.preferred_masters:
         family.check_integral(master, topology.places[master])
     return family
+
+
+def would_add(topology: Topology, count: int) -> bool:
+    """Whether the last `count` ISPs are those that are added to a file without them."""
+    if not 0 < count <= len(topology.isps):
+        return False
+    shorter = replace(topology, isps=topology.isps[:-count])
+    return complete_isps(shorter, solve_kinematics(shorter)).isps == topology.isps
+
+
+def _completed(given: Topology, kinematics: Kinematics) -> Topology:
+    topology = complete_isps(given, kinematics)
+    topology = replace(topology, added_isps=given.added_isps + len(topology.isps) - len(given.isps))
+    masters = {topology.padded(master): given.places[master] for master in given.preferred_masters}
+    return replace(
+        topology, preferred_masters=tuple(masters), places=dict([*given.places.items(), *masters.items()])
+    )
 
 
 def _report(given: Topology, completed: Topology, progress: Progress) -> None:

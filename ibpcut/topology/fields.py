@@ -75,6 +75,12 @@ def items_of(node: Node | None, what: str) -> Sequence[Node]:
     return node.items
 
 
+def pair_of(node: Node, what: str, example: str) -> tuple[Node, Node]:
+    if node.items is None or len(node.items) != 2:
+        node.fail(f"{what} must be a pair\nWrite it like {example}.")
+    return node.items[0], node.items[1]
+
+
 def words_of(node: Node | None, what: str) -> Sequence[Node]:
     """A list of names or numbers, whose brackets may be left out."""
     if node is not None and node.text is not None and not node.is_empty:

@@ -8,7 +8,7 @@ from ibpcut.family.definition import Formula, KinematicRule, as_formula, located
 from ibpcut.family.momenta import Form, MomentumAlgebra, is_vector
 from ibpcut.files.yaml_nodes import Node
 from ibpcut.limits import MAX_RULES
-from ibpcut.topology.fields import name_of, pairs_of, refuse_repeat, text_of
+from ibpcut.topology.fields import known_section, name_of, pair_of, pairs_of, refuse_repeat, text_of
 
 
 def read_form(node: Node, what: str, algebra: MomentumAlgebra) -> Form:
@@ -80,20 +80,53 @@ def read_rules(node: Node, loops: int, algebra: MomentumAlgebra) -> tuple[Kinema
     return tuple(rule for rule in dict.fromkeys(rules) if rule.products.form or rule.value)
 
 
+def read_product(node: Node, algebra: MomentumAlgebra) -> Form:
+    a, b = (read_form(n, "the momentum", algebra) for n in pair_of(node, "a scalar product", "[p1, p2]"))
+    with located(node.place):
+        return algebra.multiply(a, b)
+
+
+def read_kira_line(node: Node, algebra: MomentumAlgebra) -> Form:
+    """[q, m] is q^2 - m for a momentum q and q - m for a scalar; {bilinear: [[a, b], m]} is a.b - m."""
+    if node.pairs:
+        node = known_section(node, "a propagator", ("bilinear",), {})["bilinear"]
+        first, second = pair_of(node, "a bilinear propagator", "[[l, v], 0]")
+        form = read_product(first, algebra)
+    else:
+        first, second = pair_of(node, "a propagator", '["l+p", m2]')
+        form = read_form(first, "the propagator", algebra)
+    mass = read_form(second, "the squared mass", algebra)
+    with located(node.place):
+        return algebra.add(algebra.power(form, 2) if is_vector(form) else form, algebra.negate(mass))
+
+
 def read_lines(nodes: Sequence[Node], what: str, loops: int, algebra: MomentumAlgebra) -> tuple[Formula, ...]:
     lines = []
     for node in nodes:
-        form = read_form(node, what, algebra)
-        shown = f"{what} {quote(node.text or '')}"
+        is_kiras = len(node.items or ()) == 2 or any(key.text == "bilinear" for key, _ in node.pairs or ())
+        if node.items and is_kiras:
+            _check_mass(node.items[1], loops, algebra)
+        form = read_kira_line(node, algebra) if is_kiras else read_form(node, what, algebra)
+        line = as_formula(form, node.place, algebra)
+        shown = f"{what} {quote(node.text or line.text)}"
         if is_vector(form):
             node.fail(
                 f"{shown} is a momentum, not quadratic or linear in scalar products\n"
-                "Write the inverse propagator in full, such as (l+p)^2-m2 or 2*l*v."
+                "Write the inverse propagator in full, such as (l+p)^2-m2 or 2*l*v, or a pair [l+p, m2]."
             )
         if not any(term and term[0] < loops for term in form):
             node.fail(
                 f"{shown} holds no loop momentum, so it is not quadratic or linear in them\n"
                 "Leave it out: it is a factor in front of the integral."
             )
-        lines.append(as_formula(form, node.place, algebra))
+        lines.append(line)
     return tuple(lines)
+
+
+def _check_mass(node: Node, loops: int, algebra: MomentumAlgebra) -> None:
+    """Two lines in one pair of brackets must not pass for their difference."""
+    if any(term and term[0] < loops for term in read_form(node, "the squared mass", algebra)):
+        node.fail(
+            f"the squared mass {quote(node.text or '')} holds a loop momentum\n"
+            "A pair is a momentum and its squared mass, like [l+p, m2]. Give each line an entry of its own."
+        )

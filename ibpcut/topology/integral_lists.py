@@ -12,20 +12,31 @@ from ibpcut.family.integrals import Integral
 from ibpcut.files.reading import display_name, line_of, read_text
 from ibpcut.limits import MAX_INTEGRALS, MAX_LIST_BYTES
 from ibpcut.progress import SILENT, Progress
-from ibpcut.topology.integral_syntax import Occurrence, indices_of, occurrences, without_comments
+from ibpcut.topology.comments import without_comments
+from ibpcut.topology.integral_syntax import Occurrence, cells_of, indices_of, occurrences
 
-_ROW = re.compile(r"(?m)^[ \t]*+([-+]?[0-9]++(?:[ \t]*+[,;]?[ \t]*+[-+]?[0-9]++)++)[ \t,;]*+$")
+_CELL = r"[-+]?[0-9]++(?:\.[0-9]*+)?(?:[eE][-+]?[0-9]++)?"
+_ROW = re.compile(
+    rf"(?m)^[ \t]*+(?:([A-Za-z_]\w*+)[ \t,;]++)?({_CELL}(?:[ \t]*+[,;]?[ \t]*+{_CELL})*+)[ \t,;]*+$"
+)
+_HEADER = re.compile(r"(?m)^[ \t]*+([A-Za-z_]++)[0-9]{1,2}(?:[ \t,;]++\1[0-9]{1,2})++[ \t,;]*+$")
 _LOOSE_NUMBER = re.compile(r"(?<![\w.])[0-9]")
 _LIST_PUNCTUATION = " \t-,;[]{}"
 
 
-def read_integrals(family: Family, path: str, progress: Progress = SILENT) -> list[Integral]:
-    """The family's integrals in a file, or on stdin for "-", in their order and each once."""
+@dataclass(frozen=True)
+class IntegralList:
+    integrals: list[Integral]  # in the text's order, and each once
+    fire_problem: int | None = None  # the number that stood for the family's name
+
+
+def read_integrals(family: Family, path: str, progress: Progress = SILENT) -> IntegralList:
+    """The family's integrals in a file, or on stdin for "-"."""
     return find_integrals(family, read_text(path, MAX_LIST_BYTES), display_name(path), progress)
 
 
-def find_integrals(family: Family, text: str, source: str, progress: Progress = SILENT) -> list[Integral]:
-    reader = _Reader(family, without_comments(text), source)
+def find_integrals(family: Family, text: str, source: str, progress: Progress = SILENT) -> IntegralList:
+    reader = _Reader(family, without_comments(text, family.name), source)
     if not reader.text.strip():
         raise InputError(f"{source}:1: the list is empty\n{reader.example()}")
     integrals: dict[Integral, None] = {}
@@ -33,6 +44,7 @@ def find_integrals(family: Family, text: str, source: str, progress: Progress = 
         integral = indices_of(found.indices)
         if integral is None:
             raise reader.unreadable(found.start)
+        integral = family.topology.padded(integral)
         if integral not in integrals:
             if family.fault_of(integral):
                 family.check_integral(integral, reader.place(found.start))
@@ -46,7 +58,7 @@ def find_integrals(family: Family, text: str, source: str, progress: Progress = 
         raise InputError(reader.none_of_ours(others))
     if others:
         progress.message(f"{source}: skipped {others}.")
-    return list(integrals)
+    return IntegralList(list(integrals), None if reader.problem is None else int(reader.problem))
 
 
 @dataclass
@@ -55,6 +67,7 @@ class _Reader:
     text: str
     source: str
     others: Counter[str] = field(default_factory=Counter)
+    problem: str | None = None
 
     def place(self, position: int) -> str:
         return f"{self.source}:{line_of(self.text, position)}"
@@ -66,7 +79,7 @@ class _Reader:
         """Those with the family's name, and those without a name unless they may be something else."""
         name = self.family.name
         named, numbered = self.survey()
-        problem = None if name in named else self.problem_number(numbered)
+        problem = self.problem = None if name in named else self.problem_number(numbered)
         suspect = self.suspect(problem) if named or numbered else _LOOSE_NUMBER
         end = 0
         for found in (
@@ -104,22 +117,25 @@ class _Reader:
             if found.family == self.family.name:
                 return {found.family}, {}
             if found.family is not None and found.family.isdigit():
-                numbered.setdefault(found.family, found.indices.count(",") + 1)
+                numbered.setdefault(found.family, len(cells_of(found.indices)))
             elif found.family is not None and self.is_integral(found):
                 named.add(found.family)
         return named, numbered
 
     def is_integral(self, found: Occurrence) -> bool:
         """As opposed to a function of one number, such as Zeta[3]."""
-        return "," in found.indices or self.family.size == 1
+        return len(cells_of(found.indices)) > 1 or self.family.size == 1
 
     def problem_number(self, numbered: dict[str, int]) -> str | None:
         """FIRE's lists do not name the family, so its number must follow from the length."""
-        fitting = [number for number, size in numbered.items() if size == self.family.size]
+        length = self.family.size
+        if length not in numbered.values():
+            length -= self.family.topology.added_isps
+        fitting = [number for number, size in numbered.items() if size == length]
         if len(fitting) > 1:
             raise InputError(
                 f"{self.source}: the list is ambiguous: FIRE's problem numbers {', '.join(fitting[:10])} "
-                f"all have {self.family.size} indices\nKeep only the one that is {self.family.name}."
+                f"all have {length} indices\nKeep only the one that is {self.family.name}."
             )
         return next(iter(fitting or numbered), None)
 
@@ -128,8 +144,20 @@ class _Reader:
 
     def rows(self) -> Iterator[Occurrence]:
         """Bare rows of numbers, as a spreadsheet or a script writes them."""
-        for match in _ROW.finditer(self.text):
-            yield Occurrence(None, re.sub(r"\s*[,;]\s*|\s+", ",", match[1]), *match.span())
+        name, shortest = self.family.name, self.family.size - self.family.topology.added_isps
+        # Cells may be in quotes; blanks in their place keep the positions.
+        text = self.text.replace('"', " ")
+        if header := _HEADER.search(text):
+            numbers = list(map(int, re.findall(r"[0-9]+", header[0])))
+            if numbers != sorted(numbers):
+                raise InputError(
+                    f"{self.place(header.start())}: the columns {quote(header[0])} are not in order\n"
+                    "Put the indices in the order of the family's lines."
+                )
+        for match in _ROW.finditer(text):
+            cells = [word for cell in cells_of(match[2]) for word in cell.split()]
+            if match[1] in (None, name) and (len(cells) > 1 or shortest == 1):
+                yield Occurrence(None, ",".join(cells), *match.span())
 
     def stands_alone(self, found: Occurrence) -> bool:
         """Kira allows a line of bare indices among named ones; {1,0} inside HPL[{1,0},x] is no integral."""

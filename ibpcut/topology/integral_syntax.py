@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from ibpcut.algebra.tokens import plain_characters
 from ibpcut.family.integrals import Integral
 
 _NAME = r"[A-Za-z_]\w*+"
-_INDICES = r"[-+\s]*+[0-9][-+0-9,\s]*+"
+_INDICES = r"[-+\s]*+[0-9](?:[-+0-9,;\s]++|\.0*+(?![0-9]))*+"
 _INTEGRAL = re.compile(
     rf"""
     (?:(?<!\w)(?P<head>{_NAME})[ \t]*+)?
@@ -19,10 +20,11 @@ _INTEGRAL = re.compile(
     """,
     re.VERBOSE | re.ASCII,
 )
-# A "#" after an operator is Mathematica's slot, as in Root[1 + #1^2 &, 1].
-_COMMENT = re.compile(r"(?P<slot>[-+*/^(\[] ?#(?=[0-9^&]| ?[-+*/&\]]))|(?P<line>#.*)|\(\*")
-_COMMENT_BRACKET = re.compile(r"\(\*|\*\)")
-_BROKEN_WORD = re.compile(r"(?:\\\n[ \t]*+\w*+)++[\[(]?")
+_INDEX = re.compile(r"[-+]?[0-9]{1,100}(?:\.[0-9]{0,100})?(?:[eE][-+]?[0-9]{1,2})?")
+_DECIMAL_COMMAS = re.compile(r"[-+]?[0-9]++(?:,0++)?(?: *+[;\t] *+[-+]?[0-9]++(?:,0++)?)++")
+
+FORM_FUNCTIONS = {"num": 1, "den": 1, "rat": 2}
+"""Those that hold coefficients, with their numbers of arguments."""
 
 
 class Occurrence(NamedTuple):
@@ -34,44 +36,16 @@ class Occurrence(NamedTuple):
     end: int
 
 
-def without_comments(text: str) -> str:
-    """Plain ASCII signs, no "#" or "(* *)" comments and no words broken by a backslash; the same lines."""
-    text = plain_characters(text)
-    if "#" in text or "(*" in text:
-        text = "".join(_between_comments(text))
-    return _BROKEN_WORD.sub(_joined, text) if "\\\n" in text else text
-
-
-def _between_comments(text: str) -> Iterator[str]:
-    kept = position = 0
-    while match := _COMMENT.search(text, position):
-        position = match.end()
-        if match["slot"]:
-            continue
-        if not match["line"]:
-            depth = 1  # Mathematica's comments nest
-            while depth and (bracket := _COMMENT_BRACKET.search(text, position)):
-                depth += 1 if bracket[0] == "(*" else -1
-                position = bracket.end()
-            if depth:
-                break  # never closed, so it hides nothing
-        yield text[kept : match.start()] + " " + "\n" * text.count("\n", match.start(), position)
-        kept = position
-    yield text[kept:]
-
-
-def _joined(match: re.Match[str]) -> str:
-    return "".join(match[0].replace("\\", "").split()) + "\n" * match[0].count("\n")
-
-
 def occurrences(text: str, name: str) -> Iterator[Occurrence]:
     """All that looks like an integral, of the family `name` or of any other."""
     for match in _INTEGRAL.finditer(text):
         head, family, problem, inner, flat = match.groups()
+        if head in FORM_FUNCTIONS and head != name:
+            continue
         if inner and head != name and head in ("F", "G"):
             head = None  # FIRE without problem numbers: F[{1,0}]
         owner = family or problem or head
-        if owner is None and text[match.start()] == "(" and "," not in (inner or flat):
+        if owner is None and text[match.start()] == "(" and len(cells_of(inner or flat)) == 1:
             continue  # a number in brackets
         yield Occurrence(owner, inner or flat, *match.span())
 
@@ -80,11 +54,20 @@ def indices_of(text: str) -> Integral | None:
     try:
         return tuple(map(int, text.split(",")))
     except ValueError:
-        words = [word.strip() for word in text.split(",")]
         # FORM may break a line between a sign and its number.
-        if all(re.fullmatch(r"[-+]?\s*[0-9]{1,100}", word) for word in words):
-            return tuple(int("".join(word.split())) for word in words)
+        words = [re.sub(r"^([-+])\s+", r"\1", word.strip()) for word in cells_of(text)]
+        values = [Fraction(word) for word in words if _INDEX.fullmatch(word)]
+        if len(values) == len(words) and all(value.denominator == 1 for value in values):
+            return tuple(map(int, values))
         return None
+
+
+def cells_of(text: str) -> list[str]:
+    """Spreadsheets have semicolons or tabs between cells, and then some write 1,0 for 1.0."""
+    text = text.strip()
+    if _DECIMAL_COMMAS.fullmatch(text):
+        text = text.replace(",", ".")
+    return re.split(r"[,;]|(?<=[0-9.]) *+\t\s*+(?=[-+0-9])", text)
 
 
 def parse_integral(text: str, name: str) -> Integral | None:

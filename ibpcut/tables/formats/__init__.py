@@ -3,11 +3,11 @@
 import os
 from collections.abc import Iterator
 
+from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Table
 
-FORMATS = ("text", "json", "mathematica", "form", "fire")
-DEFAULT_PROBLEM = 1
+FORMATS = ("text", "json", "mathematica", "form", "fill", "fire")
 
 _ENDINGS = {
     ".json": "json",
@@ -25,7 +25,7 @@ def format_of(path: str | None) -> str:
     return _ENDINGS.get(os.path.splitext(name)[1], "text")
 
 
-def formatted(table: Table, format: str, spelling: Spelling, problem: int = DEFAULT_PROBLEM) -> Iterator[str]:
+def formatted(table: Table, format: str, spelling: Spelling, progress: Progress = SILENT) -> Iterator[str]:
     """The table's text in pieces, none much larger than a rule."""
     if format == "text":
         from ibpcut.tables.formats.text import text_table
@@ -39,10 +39,10 @@ def formatted(table: Table, format: str, spelling: Spelling, problem: int = DEFA
         from ibpcut.tables.formats.mathematica import mathematica_table
 
         return mathematica_table(table, spelling)
-    if format == "form":
+    if format in ("form", "fill"):
         from ibpcut.tables.formats.form import form_table
 
-        return form_table(table, spelling)
+        return form_table(table, spelling, "id" if format == "form" else "Fill", progress)
     from ibpcut.tables.formats.fire import fire_table
 
-    return fire_table(table, spelling, problem)
+    return fire_table(table, spelling)

@@ -7,8 +7,8 @@ from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Rule, Table, Term
 
 
-def fire_table(table: Table, spelling: Spelling, problem: int) -> Iterator[str]:
-    """`problem` is the family's number, the first argument of FIRE's G."""
+def fire_table(table: Table, spelling: Spelling) -> Iterator[str]:
+    problem = table.fire_problem
     masters = {master: _number(problem, master) for master in table.masters}
     integrals: list[Integral] = []
     yield "{\n    {"

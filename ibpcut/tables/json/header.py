@@ -9,7 +9,7 @@ from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral
 from ibpcut.limits import MAX_NAME_LENGTH
 from ibpcut.tables.json.writing import FORMAT, VERSION
-from ibpcut.tables.table import Table
+from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
 REMEDY = "Correct it, or make the table again with `ibpcut reduce`."
 
@@ -96,11 +96,16 @@ def table_from_header(
         cut=None if cut is None else tuple(cut),
         masters=masters,
         rules=(),
+        fire_problem=get("fire_problem", DEFAULT_PROBLEM, "a problem number", _is_problem),
     )
 
 
 def _is_name(value: Any) -> bool:
     return isinstance(value, str) and value.isascii() and value.isidentifier()
+
+
+def _is_problem(value: Any) -> bool:
+    return type(value) is int and 0 <= value < 10**9
 
 
 def _are_names(value: Any) -> bool:

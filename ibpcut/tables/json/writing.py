@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from ibpcut.family.integrals import Integral
-from ibpcut.tables.table import Table
+from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
 FORMAT = "ibpcut-table"
 VERSION = 1
@@ -12,11 +12,12 @@ VERSION = 1
 
 def json_table(table: Table) -> Iterator[str]:
     """One rule a line, so that grep and diff serve on files too large for a JSON tool."""
+    problem = "" if table.fire_problem == DEFAULT_PROBLEM else f' "fire_problem": {table.fire_problem},'
     yield (
         f'{{"format": "{FORMAT}", "version": {VERSION}, "family": {json.dumps(table.family)},\n'
         f' "topology": {json.dumps(dict(table.topology))},\n'
         f' "variables": {json.dumps(table.variables)}, "fixed": {json.dumps(dict(table.fixed))},'
-        f' "symmetries": {json.dumps(table.symmetries)}, "cut": {json.dumps(table.cut)},\n'
+        f' "symmetries": {json.dumps(table.symmetries)}, "cut": {json.dumps(table.cut)},{problem}\n'
         f' "masters": [{", ".join(map(json_indices, table.masters))}],\n'
         ' "rules": ['
     )
