@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ibpcut.api import (
         Family,
         Integral,
+        Process,
         Rule,
         Table,
         Term,
@@ -28,6 +29,7 @@ __all__ = [
     "IbpcutError",
     "InputError",
     "Integral",
+    "Process",
     "Rule",
     "Table",
     "Term",

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Literal
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family as Family
 from ibpcut.family.integrals import Integral as Integral
-from ibpcut.family.integrals import format_integral
+from ibpcut.family.integrals import Label, format_integral
+from ibpcut.family.labels import joined, split
+from ibpcut.family.process import Process as Process
 from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
 from ibpcut.progress import Progress
@@ -24,45 +26,47 @@ from ibpcut.tables.table import Rule as Rule
 from ibpcut.tables.table import Table as Table
 from ibpcut.tables.table import Term as Term
 from ibpcut.tables.table import with_fire_problem
-from ibpcut.topology import reading
-from ibpcut.topology.building import build_family
 from ibpcut.topology.cuts import parse_cut
+from ibpcut.topology.processes import load_process
 
 if TYPE_CHECKING:
     import sympy
 
     from ibpcut.basis.basis import Basis
+    from ibpcut.reduction.request import Request
 
 Path = str | os.PathLike[str]
 Format = Literal["text", "json", "mathematica", "form", "fill", "fire"]
 
 
-def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family:
-    """The family of a topology file. `fixed` gives invariants or d rational values, like --set."""
+def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family | Process:
+    """The family of a topology file, or its several. `fixed` gives rational values, like --set."""
     values = {name: str(value) for name, value in (fixed or {}).items()}
-    return build_family(reading.load_topology(os.fspath(path)), values, _Warnings())
+    process = load_process(path, values, _Warnings())
+    return process if process.names else process.families[0]
 
 
 def masters(
-    family: Family,
+    family: Family | Process,
     *,
-    prefer: Iterable[Sequence[int]] = (),
+    prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
     threads: int | None = None,
-) -> tuple[Integral, ...]:
+) -> tuple[Label, ...]:
     """The basis that `reduce` uses with the same arguments."""
-    return _basis(family, prefer, symmetries, _threads(threads)).masters
+    return _basis(Process.of(family), prefer, symmetries, _threads(threads)).masters
 
 
 def reduce(
-    family: Family,
-    integrals: Iterable[Sequence[int]] | None = None,
+    family: Family | Process,
+    integrals: Iterable[Sequence[int | str]] | None = None,
     *,
     rank: int | None = None,
     dots: int | None = None,
     top_only: bool = False,
-    cut: Iterable[int] | None = None,
-    prefer: Iterable[Sequence[int]] = (),
+    families: Iterable[str] = (),
+    cut: str | Iterable[int | str] | None = None,
+    prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
     threads: int | None = None,
     workdir: Path | None = None,
@@ -70,17 +74,24 @@ def reduce(
 ) -> Table:
     """The checked table of these integrals, and of all up to `rank` and `dots` if either is given."""
     from ibpcut.reduction.reduce import reduce
-    from ibpcut.reduction.request import requested_integrals
+    from ibpcut.reduction.request import Request
 
     if min(rank or 0, dots or 0) < 0:
         raise InputError("rank and dots cannot be negative\nGive 0 or more.")
-    listed = None if integrals is None else _checked(family, integrals, "integrals")
-    sector = None if cut is None else parse_cut(family, ",".join(map(str, cut)))
+    process = Process.of(family)
+    listed = None if integrals is None else _checked(process, integrals, "integrals")
+    if cut is not None and not isinstance(cut, str):
+        name, lines = split(tuple(cut))
+        cut = (f"{name}:" if name else "") + ",".join(map(str, lines))
+    sector = None if cut is None else parse_cut(process, cut)
     count = _threads(threads)
-    basis = _basis(family, prefer, symmetries, count)
+    request = Request(
+        listed, rank, dots, top_only, [families] if isinstance(families, str) else list(families)
+    )
+    basis = _basis(process, prefer, symmetries, count, request)
     return reduce(
         basis,
-        requested_integrals(basis, listed, rank, dots, top_only),
+        request.integrals(basis, _Warnings()),
         cut=sector,
         threads=count,
         workdir=None if workdir is None else os.fspath(workdir),
@@ -109,11 +120,11 @@ def write_table(
         raise InputError(f"unknown format {language!r}\nChoose one of {', '.join(FORMATS)}.")
     output = Output(os.fspath(path))
     table = table_in_eps(table) if eps else table
-    spelling = spelling_for(language, table.family, table.variables, rename, _Warnings())
+    spelling = spelling_for(language, table.family, table.variables, rename, _Warnings(), (), table.families)
     output.write(formatted(with_fire_problem(table, fire_problem, language), language, spelling, _Warnings()))
 
 
-def to_sympy(table: Table, rule: Rule | Sequence[int]) -> sympy.Expr:
+def to_sympy(table: Table, rule: Rule | Sequence[int | str]) -> sympy.Expr:
     """The right side of a rule, or of the rule for an integral, with masters like box(0, 1, 0, 1).
 
     Finding an integral's rule is a pass over the table: for many, loop over `table.rules`.
@@ -136,22 +147,29 @@ class _Warnings(Progress):
         warnings.warn(text, stacklevel=2)
 
 
-def _basis(family: Family, prefer: Iterable[Sequence[int]], symmetries: bool, threads: int) -> Basis:
+def _basis(
+    process: Process,
+    prefer: Iterable[Sequence[int | str]],
+    symmetries: bool,
+    threads: int,
+    request: Request | None = None,
+) -> Basis:
     from ibpcut.reduction.request import requested_basis
 
-    preferred = _checked(family, prefer, "prefer")
-    return requested_basis(family, preferred, symmetries=symmetries, threads=threads, progress=_Warnings())
+    preferred = _checked(process, prefer, "prefer")
+    return requested_basis(
+        process, preferred, request, symmetries=symmetries, threads=threads, progress=_Warnings()
+    )
 
 
-def _checked(family: Family, integrals: Iterable[Sequence[int]], where: str) -> list[Integral]:
+def _checked(process: Process, integrals: Iterable[Sequence[int | str]], where: str) -> list[Label]:
     try:
-        found = [tuple(map(operator.index, integral)) for integral in integrals]
+        parts = [split(tuple(integral)) for integral in integrals]
+        found = [joined(name, map(operator.index, indices)) for name, indices in parts]
     except TypeError:
-        raise InputError(f"{where}: not a list of integrals\nWrite it like [(1, 1, 1, -1)].") from None
-    found = list(dict.fromkeys(map(family.topology.padded, found)))
-    for integral in found:
-        family.check_integral(integral, where)
-    return found
+        example = joined(next(iter(process.names), None), (1, 1, 1, -1))
+        raise InputError(f"{where}: not a list of integrals\nWrite it like [{example}].") from None
+    return list(dict.fromkeys(process.checked(label, where) for label in found))
 
 
 def _threads(threads: int | None) -> int:

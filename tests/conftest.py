@@ -117,7 +117,7 @@ def table_of(cli, topologies, tmp_path_factory):
 
     def path(family, *options):
         if (family, options) not in known:
-            file = tmp_path_factory.mktemp("table") / f"{family}.json"
+            file = tmp_path_factory.mktemp("table") / f"{Path(family).name}.json"
             cli("reduce", topologies / f"{family}.yaml", *options, "-o", file)
             known[family, options] = file
         return known[family, options]

@@ -87,10 +87,10 @@ def test_bash_completes_commands_options_and_formats(program, tmp_path, words, o
     ],
 )
 def test_a_failure_of_the_machine_is_a_message(cli, box, monkeypatch, error, remedies):
-    def fail(path):
+    def fail(*_):
         raise error
 
-    monkeypatch.setattr("ibpcut.topology.reading.load_topology", fail)
+    monkeypatch.setattr("ibpcut.topology.processes.load_process", fail)
     result = cli("reduce", box, status=1)
     assert all(remedy in result.stderr for remedy in remedies) and result.stdout == ""
 

@@ -11,10 +11,11 @@ import sympy
 from reductions import listed, symbolic
 
 from ibpcut.algebra.expression import parse_rational
+from ibpcut.algebra.factored import FractionSum
 from ibpcut.algebra.rational import Ring
 from ibpcut.diffeq import equations as module
 from ibpcut.diffeq.checks import scalings
-from ibpcut.diffeq.sums import Sums
+from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.topology.building import build_family
 from ibpcut.topology.reading import load_topology
 
@@ -226,11 +227,14 @@ def test_sums_over_factored_denominators_agree_with_plain_arithmetic(seed):
     pairs = [(value(), value()) for _ in range(6)]
     # All but the last two cancel, and with them most of the common denominator.
     pairs += [(-b, a) for a, b in pairs[:-2]]
-    sums = Sums(ring)
-    for some in pairs, pairs[:4] + pairs[6:], []:
-        assert sums.of_products((sums.factored(a), sums.factored(b)) for a, b in some) == sum(
-            a * b for a, b in some
-        )
+    reader = CoefficientReader(ring.names)
+    for some in pairs, pairs[:4] + pairs[6:]:
+        total = FractionSum(reader.factors)
+        for a, b in some:
+            total.add(
+                a.numerator * b.numerator, reader.factored(a.denominator) * reader.factored(b.denominator)
+            )
+        assert reader.text(*total.total()) == str(sum(a * b for a, b in some))
 
 
 @pytest.mark.parametrize("name, fault", [("box", "not integrable"), ("kite", "mass dimensions")])

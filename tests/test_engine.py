@@ -95,7 +95,7 @@ def test_the_tadpole_at_a_fixed_dimension(cli, tmp_path, d, others):
 @pytest.mark.parametrize("name", ["dbox1m", "gravity2l", "hqet2l", "tth2l_b25"])
 def test_a_scale_is_set_to_one(topologies, name):
     family = build_family(load_topology(str(topologies / f"{name}.yaml")))
-    (scale,) = find_scaling(family).scales
+    (scale,) = find_scaling([family]).scales
     assert family.invariants[scale.unit] not in ("y", "lam")
     assert scale.invariants == tuple(int(x not in ("y", "lam")) for x in family.invariants)
 

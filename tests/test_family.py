@@ -10,6 +10,7 @@ import sympy
 import yaml
 
 from ibpcut.algebra.expression import parse_rational
+from ibpcut.family.process import Process
 from ibpcut.progress import Progress
 from ibpcut.topology.building import build_family
 from ibpcut.topology.cuts import parse_cut
@@ -136,4 +137,4 @@ def test_set_substitutes_and_is_canonical():
 
 @pytest.mark.parametrize("text", ["2,5,7", "7, 5, 2", "[2,5,7]", "{2, 5, 7}", "2 5 7"])
 def test_cuts_as_typed(text):
-    assert parse_cut(family_of(keys_of("dbox")), text) == 0b1010010
+    assert parse_cut(Process.of(family_of(keys_of("dbox"))), text).lines == 0b1010010

@@ -9,6 +9,7 @@ import pytest
 
 import ibpcut
 from ibpcut.errors import InputError
+from ibpcut.family.process import Process
 from ibpcut.topology import integral_lists
 from ibpcut.topology.building import build_family
 from ibpcut.topology.comments import without_comments
@@ -71,12 +72,14 @@ def test_each_form_gives_the_same_targets_and_masters(cli, saved, form):
 
 def test_order_is_kept_and_repeats_are_dropped():
     box = build_family(load_topology(BOX))
-    found = integral_lists.find_integrals(box, "box[1,1,1,1] box[0,1,0,1] box[1,1,1,1] box[1,0,1,0]", "list")
+    found = integral_lists.find_integrals(
+        Process.of(box), "box[1,1,1,1] box[0,1,0,1] box[1,1,1,1] box[1,0,1,0]", "list"
+    )
     assert found.integrals == [(1, 1, 1, 1), (0, 1, 0, 1), (1, 0, 1, 0)]
 
 
 def test_a_number_broken_over_three_lines_is_joined_and_the_lines_keep_their_numbers():
-    assert without_comments("12\\\n  34\\\n  56*s # c\nt", "box") == "123456\n\n*s  \nt"
+    assert without_comments("12\\\n  34\\\n  56*s # c\nt", ["box"]) == "123456\n\n*s  \nt"
 
 
 def test_other_families_are_counted(cli):
@@ -140,9 +143,9 @@ def test_a_propagator_outside_the_top_sectors_is_an_isp(cli, saved):
 def test_the_number_of_integrals_is_limited(monkeypatch):
     monkeypatch.setattr(integral_lists, "MAX_INTEGRALS", 2)
     box = build_family(load_topology(BOX))
-    assert len(integral_lists.find_integrals(box, PLAIN * 2, "list").integrals) == 2
+    assert len(integral_lists.find_integrals(Process.of(box), PLAIN * 2, "list").integrals) == 2
     with pytest.raises(InputError, match="limit of 2"):
-        integral_lists.find_integrals(box, PLAIN + "box[1,1,1,1]", "list")
+        integral_lists.find_integrals(Process.of(box), PLAIN + "box[1,1,1,1]", "list")
 
 
 def test_the_functions_of_form_are_no_integrals(cli):

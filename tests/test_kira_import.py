@@ -186,7 +186,6 @@ def test_mistakes_are_reported_at_kiras_lines(cli, job, edit, line, words):
 @pytest.mark.parametrize(
     ("folder", "options", "words"),
     [
-        ("topologies/kira", [], "massless, triangle\n.*--family"),
         ("topologies/kira", ["--family", "triangel"], "Did you mean 'triangle'"),
         ("topologies", [], "integralfamilies.yaml: no such file"),
     ],

@@ -1,6 +1,6 @@
 """Linear independence of a few sparse vectors modulo a prime."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 
 class Span:
@@ -10,6 +10,13 @@ class Span:
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def without(self, components: Collection[int]) -> "Span":
+        """The span of the vectors with these components set to zero."""
+        span = Span(self._prime)
+        for row in self._rows.values():
+            span.add({k: value for k, value in row.items() if k not in components})
+        return span
 
     def remainder(self, vector: Mapping[int, int]) -> dict[int, int]:
         """Empty if the vector lies in the span; otherwise its highest component is no row's."""

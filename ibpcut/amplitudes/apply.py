@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 
 from flint import fmpz_mpoly
 
@@ -16,8 +17,10 @@ from ibpcut.amplitudes.dimension import EPS, LIKELY_NAMES, D, Dimension, parse_d
 from ibpcut.amplitudes.reading import coefficients
 from ibpcut.amplitudes.scanning import Amplitude, Vocabulary, scan_amplitude
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral, format_cut, format_integral, sector_from_lines
+from ibpcut.family.integrals import Integral, Label, format_integral
+from ibpcut.family.labels import Cut, joined
 from ibpcut.progress import SILENT, Progress
+from ibpcut.tables.json.header import size_of
 from ibpcut.tables.names import CONSTANTS
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table, Term
@@ -43,7 +46,9 @@ def apply_table(
     written = EPS if eps else native
     spellings = [D, written]
     if dimension is not None:
-        given = parse_dimension(dimension, {table.family, *table.variables, *table.fixed}, written == EPS)
+        given = parse_dimension(
+            dimension, {table.family, *table.families, *table.variables, *table.fixed}, written == EPS
+        )
         spellings.append(given)
         written = given if respell and (given.is_like_eps or not eps) else written
     known = {*table.variables, *table.fixed, *(spelling.name for spelling in spellings)}
@@ -72,12 +77,12 @@ def apply_table(
     count = len(table.variables)
     used = [name for name in names[count:] if _occurs(name, terms)]
     own = {*amplitude.all_symbols, *(name for f in amplitude.factors.values() for name in f.functions)}
-    own |= {spellings[-1].name, *([table.family] if amplitude.names_family else [])}
+    own |= {spellings[-1].name, *amplitude.named}
     result = Combination(
         variables=(*names[:count], *(name for name in used if name not in amplitude.factors)),
         factors={name: amplitude.factors[name] for name in used if name in amplitude.factors},
         terms=tuple(term for term in terms if term.coefficient != "0"),
-        own=frozenset(own - set(CONSTANTS).intersection([table.family, *table.variables])),
+        own=frozenset(own - set(CONSTANTS).intersection([table.family, *table.families, *table.variables])),
     )
     _report(amplitude, table, result, known, progress)
     return result
@@ -89,33 +94,48 @@ def _occurs(name: str, terms: Iterable[Term]) -> bool:
 
 
 def _vocabulary(table: Table, symbols: set[str]) -> Vocabulary:
-    sample = table.masters or [rule.integral for rule, _ in zip(table.rules, range(1), strict=False)]
+    sizes = dict(map(size_of, table.masters))
 
     @cache
-    def may_leave_out(count: int) -> bool:
+    def size(family: str | None) -> int | None:
+        if family not in sizes:
+            rules = islice(table.rules, None if table.families else 1)
+            sizes.update(size_of(rule.integral) for rule in rules)
+        return sizes.get(family)
+
+    @cache
+    def may_leave_out(family: str, count: int) -> bool:
         """A table does not say which ISPs were added, but they can be told by adding them again."""
         from ibpcut.topology.building import would_add
-        from ibpcut.topology.reading import topology_from_mapping
+        from ibpcut.topology.processes import process_from_mapping
 
         try:
-            return would_add(topology_from_mapping(table.topology, table.family), count)
+            process = process_from_mapping(table.topology, table.family)
+            number = process.number_of(family if table.families else None, table.family)
+            return would_add(process.families[process.roots.get(number, number)].topology, count)
         except InputError:  # a table from another program
             return False
 
-    def complete(integral: Integral) -> Integral:
-        missing = len(sample[0]) - len(integral) if sample else 0
-        if missing and not may_leave_out(missing):
+    def complete(family: str, integral: Integral) -> Label:
+        name = family if table.families else None
+        missing = (size(name) or len(integral)) - len(integral)
+        if missing and not may_leave_out(family, missing):
             raise ExpressionError(
-                f"an integral has {len(integral)} indices, but {table.family} has {len(sample[0])}\n"
+                f"an integral has {len(integral)} indices, but {family} has {size(name)}\n"
                 "Give an index for each propagator and each ISP."
             )
-        return integral + (0,) * missing
+        return joined(name, integral + (0,) * missing)
 
-    return Vocabulary(table.family, symbols, _loop_momenta(table), complete)
+    return Vocabulary(
+        table.families or [table.family], table.fire_problem, symbols, _loop_momenta(table), complete
+    )
 
 
 def _loop_momenta(table: Table) -> list[str]:
-    return re.findall(r"\w+", str(table.topology.get("loop_momenta") or ""))
+    entries = table.topology.get("families")
+    sections = [table.topology, *(entries if isinstance(entries, list) else ())]
+    texts = [str(keys.get("loop_momenta") or "") for keys in sections if isinstance(keys, Mapping)]
+    return list(dict.fromkeys(re.findall(r"\w+", " ".join(texts))))
 
 
 def _respelling(
@@ -142,11 +162,11 @@ def _respelling(
 def _sums(
     table: Table,
     amplitude: Amplitude,
-    weights: Mapping[Integral, Rational],
+    weights: Mapping[Label, Rational],
     reader: CoefficientReader,
     progress: Progress,
-) -> dict[Integral, FractionSum]:
-    sums: dict[Integral, FractionSum] = defaultdict(lambda: FractionSum(reader.factors))
+) -> dict[Label, FractionSum]:
+    sums: dict[Label, FractionSum] = defaultdict(lambda: FractionSum(reader.factors))
     waiting = dict(weights)
     denominators: dict[str, Factored] = {}
 
@@ -175,13 +195,14 @@ def _sums(
     return sums
 
 
-def _missing(amplitude: Amplitude, missing: Mapping[Integral, Rational]) -> InputError:
+def _missing(amplitude: Amplitude, missing: Mapping[Label, Rational]) -> InputError:
     first = next(
         value for value, _ in amplitude.atoms.values() if isinstance(value, tuple) and value in missing
     )
     others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
     return InputError(
-        f"{amplitude.place_of(first)}: the table has no rule for {format_integral(amplitude.family, first)}"
+        f"{amplitude.place_of(first)}: the table has no rule for "
+        f"{format_integral(amplitude.families[0], first)}"
         f"{others}\nMake one that has them all: give the amplitude to `ibpcut reduce` with --targets."
     )
 
@@ -189,14 +210,18 @@ def _missing(amplitude: Amplitude, missing: Mapping[Integral, Rational]) -> Inpu
 def _warn_of_input(amplitude: Amplitude, table: Table, known: set[str], progress: Progress) -> None:
     source = amplitude.source
     if table.cut is not None:
-        cut = format_cut(sector_from_lines(table.cut))
+        cut = Cut.from_list(table.cut)
         progress.warning(f"the table is that of the cut {cut}, so the result lacks the other masters")
     for name in sorted(LIKELY_NAMES.keys() & (amplitude.all_symbols - known)):
         progress.warning(
             f"{source}: {name} is taken as a symbol that has nothing to do with the dimension\n"
             f"If the dimension is {LIKELY_NAMES[name]}, say so with --dimension '{LIKELY_NAMES[name]}'."
         )
-    if amplitude.fire_problem is not None and table.fire_problem not in (
+    if amplitude.fire_problem is not None and table.families:
+        progress.warning(
+            f"{source}: FIRE's problem numbers are taken to count the families from {table.fire_problem}"
+        )
+    elif amplitude.fire_problem is not None and table.fire_problem not in (
         DEFAULT_PROBLEM,
         amplitude.fire_problem,
     ):

@@ -10,7 +10,7 @@ from ibpcut.algebra.rational import format_polynomial
 from ibpcut.algebra.tokens import quote
 from ibpcut.amplitudes.factors import Factor
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.table import Term
@@ -42,7 +42,7 @@ class Combination:
             texts[name] = spelling.coefficient(text)
         return replace(spelling, changed={**spelling.changed, **texts})
 
-    def by_factor(self) -> Iterator[tuple[Integral, str, str]]:
+    def by_factor(self) -> Iterator[tuple[Label, str, str]]:
         """Each master with a coefficient and a product of factors; only denominators keep theirs."""
         if not self.factors:
             yield from ((master, coefficient, "1") for master, coefficient in self.terms)

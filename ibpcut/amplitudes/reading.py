@@ -9,15 +9,15 @@ from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
 from ibpcut.amplitudes.scanning import Amplitude
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.files.reading import line_of
 from ibpcut.tables.names import Spelling
 from ibpcut.topology.integral_syntax import FORM_FUNCTIONS, cells_of, occurrences
 
-_SCALAR: Integral = ()
+_SCALAR: Label = ()
 _DIRAC_MATRIX = re.compile(r"g[567i]?_\((\w+)")  # FORM's, with the number of its fermion line
 
-Sum = dict[Integral, Rational]
+Sum = dict[Label, Rational]
 """The coefficient of each integral, and under _SCALAR the part without one."""
 
 
@@ -34,17 +34,19 @@ def coefficients(amplitude: Amplitude, ring: Ring, values: Mapping[str, Rational
 
 
 def _without_integral(amplitude: Amplitude, part: Rational) -> InputError:
-    family, texts = amplitude.family, {name: factor.text for name, factor in amplitude.factors.items()}
+    family, texts = amplitude.families[0], {name: factor.text for name, factor in amplitude.factors.items()}
+    several, listed = len(amplitude.families) > 1, ", ".join(amplitude.families[:20])
     for name in part.variables():
-        found = next(occurrences(texts.get(name, ""), family), None)
+        found = next(occurrences(texts.get(name, ""), amplitude.families), None)
         if found and found.family and not found.start and len(cells_of(found.indices)) > 1:
+            known = f"one of the table's families, {listed}" if several else f"the table's family, {family}"
             return InputError(
-                f"{amplitude.place_of(name)}: {quote(found.family)} is not the table's family, {family}\n"
-                "Split the sum by family, and apply each family's table to its part."
+                f"{amplitude.place_of(name)}: {quote(found.family)} is not {known}\n"
+                "Reduce all the families together, from a topology file with `families`."
             )
     shown = quote(Spelling(family, texts).coefficient(str(part)))
     return InputError(
-        f"{amplitude.source}: the part {shown} has no integral of {family}\n"
+        f"{amplitude.source}: the part {shown} has no integral of {listed}\n"
         f"Every term must be a coefficient times an integral, like (s+t)*{family}[...]."
     )
 

@@ -1,14 +1,14 @@
 """Finds the integrals, factors and symbols of an amplitude, as Mathematica, FORM or a person wrote it."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ibpcut.algebra.tokens import ExpressionError, quote
 from ibpcut.amplitudes.factors import Factor, read_factor
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Integral, Label
 from ibpcut.files.reading import line_of
 from ibpcut.progress import Progress
 from ibpcut.topology.comments import without_comments
@@ -32,14 +32,15 @@ _WORD = re.compile(
 class Vocabulary(NamedTuple):
     """What the table knows."""
 
-    family: str
+    families: Sequence[str]
+    first_problem: int  # FIRE's number of the first of several
     symbols: Collection[str]
     loop_momenta: Collection[str]
-    complete: Callable[[Integral], Integral]  # all the indices, or ExpressionError
+    complete: Callable[[str, Integral], Label]  # with all the indices, or ExpressionError
 
 
 class Atom(NamedTuple):
-    value: Integral | str  # an integral, or the name that stands for a factor
+    value: Label | str  # an integral, or the name that stands for a factor
     end: int
 
 
@@ -49,14 +50,14 @@ class Amplitude:
 
     text: str
     source: str
-    family: str
+    families: Sequence[str]
     atoms: Mapping[int, Atom]  # by their place in the text
     symbols: tuple[str, ...]  # those outside the factors
     factors: Mapping[str, Factor]  # by the name that stands for each
     fire_problem: int | None
-    names_family: bool
+    named: frozenset[str]  # the families that it names
 
-    def place_of(self, value: Integral | str) -> str:
+    def place_of(self, value: Label | str) -> str:
         start = min(start for start, atom in self.atoms.items() if atom.value == value)
         return f"{self.source}:{line_of(self.text, start)}"
 
@@ -67,14 +68,14 @@ class Amplitude:
 
 def scan_amplitude(text: str, source: str, known: Vocabulary, progress: Progress) -> Amplitude:
     doubts: list[tuple[int, bool]] = []
-    text = without_comments(text, known.family, lambda *doubt: doubts.append(doubt))
+    text = without_comments(text, known.families, lambda *doubt: doubts.append(doubt))
     text = text.rstrip().removesuffix(";")
     preamble = _PREAMBLE.match(text)
     start = preamble.end() if preamble else 0
     text = "\n" * text.count("\n", 0, start) + text[start:]
     if not text.strip():
         raise InputError(
-            f"{source}:1: the amplitude is empty\nWrite a sum like (s+t)*{known.family}[...] + ..."
+            f"{source}:1: the amplitude is empty\nWrite a sum like (s+t)*{known.families[0]}[...] + ..."
         )
     for comment, line in {comment: line for line, comment in reversed(doubts)}.items():
         progress.warning(
@@ -98,13 +99,14 @@ class _Scanner:
         self.text, self.known = text, known
         self.integrals: dict[int, Atom] = {}
         self.problem: str | None = None
-        self.names_family = False
+        self.named: set[str] = set()
+        self.families = set(known.families)
         self.symbols: dict[str, int] = {}  # and where each is first
         self.factors: dict[Factor, list[tuple[int, int]]] = {}  # and the spans of each
         self.doubtful_number: re.Match[str] | None = None
 
     def find_integrals(self) -> None:
-        for found in occurrences(self.text, self.known.family):
+        for found in occurrences(self.text, self.families):
             try:
                 integral = self._integral(found)
             except ExpressionError as error:
@@ -112,28 +114,31 @@ class _Scanner:
             if integral is not None:
                 self.integrals[found.start] = Atom(integral, found.end)
 
-    def _integral(self, found: Occurrence) -> Integral | None:
-        """None for what only looks like one of the family, such as s(2) or Binomial[4,2]."""
-        owner, integral, family = found.family, indices_of(found.indices), self.known.family
-        if owner is None or integral is None or not (owner == family or owner.isdigit()):
+    def _integral(self, found: Occurrence) -> Label | None:
+        """None for what only looks like one of a family, such as s(2) or Binomial[4,2]."""
+        owner, integral, families = found.family, indices_of(found.indices), self.known.families
+        if owner is None or integral is None or not (owner in self.families or owner.isdigit()):
+            return None
+        place = int(owner) - self.known.first_problem if owner.isdigit() and len(families) > 1 else 0
+        if not 0 <= place < len(families):
             return None
         try:
-            integral = self.known.complete(integral)
+            label = self.known.complete(families[place] if owner.isdigit() else owner, integral)
         except ExpressionError:
             is_product = len(integral) == 1 and owner in self.known.symbols
-            if is_product or (owner != family and not self.text.startswith("G[", found.start)):
+            if is_product or (owner.isdigit() and not self.text.startswith("G[", found.start)):
                 return None
             raise
-        if owner == family:
-            self.names_family = True
-        elif self.problem not in (None, owner):  # FIRE's G[1, {...}]
+        if not owner.isdigit():
+            self.named.add(owner)
+        elif self.problem not in (None, owner) and len(families) == 1:  # FIRE's G[1, {...}]
             raise ExpressionError(
                 f"FIRE's problem numbers {' and '.join(sorted([self.problem, owner]))} both occur\n"
-                f"Keep only the terms of the one that is {family}."
+                f"Keep only the terms of the one that is {families[0]}."
             )
         else:
             self.problem = owner
-        return integral
+        return label
 
     def find_names(self) -> None:
         starts = iter(self.integrals)
@@ -173,20 +178,21 @@ class _Scanner:
         return False
 
     def _check(self, factor: Factor, start: int, holds_integral: bool) -> None:
-        family, shown = self.known.family, quote(factor.text)
+        names = [*factor.functions, *(name for name in factor.symbols if name not in self.known.symbols)]
+        family, shown = next(filter(self.families.__contains__, names), None), quote(factor.text)
         if holds_integral:
             cause = (
                 f"an integral is inside the function {factor.functions[0]}, so this is not a linear "
                 "combination\nWrite * before the bracket if it is a product."
             )
-        elif family in factor.functions or (family in factor.symbols and family not in self.known.symbols):
+        elif family:
             cause = f"an integral of {family} cannot be read in {shown}\nIts indices must be integers."
         elif loop := next(
             (n for n in (*factor.symbols, *factor.functions) if n in self.known.loop_momenta), ""
         ):
             cause = (
                 f"{shown} holds the loop momentum {loop}, so it is no factor in front of an integral\n"
-                f"Write scalar products as lower indices of {family}. If {loop} is something else, rename it."
+                f"Write scalar products as lower indices. If {loop} is something else, rename it."
             )
         else:
             return
@@ -232,5 +238,5 @@ class _Scanner:
             factors[f"{prefix}{i}"] = factor
             atoms.update({start: Atom(f"{prefix}{i}", end) for start, end in spans})
         problem = None if self.problem is None else int(self.problem)
-        family, symbols = self.known.family, tuple(self.symbols)
-        return Amplitude(self.text, source, family, atoms, symbols, factors, problem, self.names_family)
+        families, symbols = self.known.families, tuple(self.symbols)
+        return Amplitude(self.text, source, families, atoms, symbols, factors, problem, frozenset(self.named))

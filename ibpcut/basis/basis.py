@@ -1,51 +1,101 @@
 """A basis of masters, with all that a reduction needs to know of the sectors."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
-from ibpcut.basis.cuts import spanning_cuts
-from ibpcut.family.family import Family
-from ibpcut.family.integrals import (
-    Integral,
-    Sector,
-    contains,
-    minimal_sectors,
-    sector_of,
-)
-from ibpcut.identities.fields import Generators, VectorField
-from ibpcut.identities.relations import Relations
-from ibpcut.identities.solution import Problem
+from ibpcut.basis.rewriting import Rewriting
+from ibpcut.errors import InputError
+from ibpcut.family.integrals import Integral, Label, contains, minimal_sectors, sector_of
+from ibpcut.family.labels import Cut, spanning_cuts
+from ibpcut.family.partial_fractions import Piece
+from ibpcut.family.process import Process
+from ibpcut.family.sectors import Sectors
+from ibpcut.identities.coordinates import Coordinates, choose_coordinates
+from ibpcut.identities.problem import Demand, Member, Problem, Sum
+
+
+@dataclass(frozen=True)
+class Families:
+    """Those of a process whose integrals can be reduced, by their numbers."""
+
+    process: Process
+    sectors: Mapping[int, Sectors]
+    rewritings: Mapping[int, Rewriting]
+    origins: tuple[tuple[int, Piece], ...]  # of each member: its family, and the lines that it has of it
+
+    def label(self, member: int, integral: Integral) -> Label:
+        family, piece = self.origins[member]
+        return self.process.label(family, piece.widened(integral, self.process.families[family].size))
+
+    def rewritten(self, label: Label) -> Sum:
+        family, integral = self.process.locate(label)
+        if self.sectors[family].undefined and (fault := self.fault_of(label)):
+            raise InputError(f"{self.process.show(label)} {fault}")
+        return self.rewritings[family](integral)
+
+    def demand(self, labels: Iterable[Label]) -> Demand:
+        return Demand.of(map(self.rewritten, labels))
+
+    def fault_of(self, label: Label) -> str | None:
+        """Why the integral does not exist, and the remedy."""
+        family, integral = self.process.locate(label)
+        divergence = self.sectors[family].undefined.get(sector_of(integral))
+        return divergence and f"is not defined: {divergence.explanation(self.process.families[family])}"
+
+    def coordinates(self, d: str | None, units: bool = True) -> Coordinates:
+        process = self.process
+        parents = [process.crossings[k].parent for k in self.sectors if k in process.crossings]
+        names = process.names or (None,)
+        return choose_coordinates(
+            {names[k]: process.families[k] for k in [*self.sectors, *parents]}, d, units
+        )
 
 
 @dataclass(frozen=True)
 class Basis:
-    family: Family
-    masters: tuple[Integral, ...]
+    families: Families
+    masters: tuple[Label, ...]
     preferred: int  # so many of them, at the start, were asked for
     symmetries: bool
-    fields: tuple[VectorField, ...]
-    generators: Generators
-    sectors: tuple[Sector, ...]  # those that are not zero
-    irreducible: tuple[Integral, ...]  # on their maximal cuts, before symmetries and other relations
-    relations: Relations
-    holders: tuple[tuple[int, ...], ...]  # for each master, the irreducible integrals that hold it
+    members: tuple[Member, ...]
+    relations: tuple[Sum, ...]
+    holders: tuple[tuple[tuple[int, Integral], ...], ...]  # the irreducible integrals that hold each master
 
     @property
-    def cuts(self) -> tuple[Sector, ...]:
-        return spanning_cuts(self.masters)
+    def process(self) -> Process:
+        return self.families.process
+
+    @property
+    def cuts(self) -> tuple[Cut, ...]:
+        return tuple(
+            sorted(spanning_cuts(self.masters), key=lambda cut: self.process.number_of(cut.family, ""))
+        )
 
     def uncut_problem(self) -> Problem:
-        return Problem.uncut(self.sectors, self.irreducible, self.relations, self.masters)
+        unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]
+        return self._problem(dict(enumerate(self.members)), unknowns, range(len(self.masters)))
 
     def problem(self, wanted: Iterable[int]) -> Problem:
-        """The least part of the family that gives these masters' coefficients.
+        """The least part of the families that gives these masters' coefficients.
 
         That is their cuts, the mirror images of those, and the cuts that other relations tie to them.
         """
         wanted = tuple(wanted)
-        holders = {self.irreducible[k] for master in wanted for k in self.holders[master]}
-        cuts = minimal_sectors(map(sector_of, holders))
-        live = {sector: None for sector in self.sectors if any(contains(sector, cut) for cut in cuts)}
-        irreducible = tuple(integral for integral in self.irreducible if sector_of(integral) in live)
-        contributing = tuple(k for k, integral in enumerate(irreducible) if integral in holders)
-        return Problem(tuple(live), irreducible, contributing, self.relations, self.masters, wanted)
+        holders = sorted({holder for master in wanted for holder in self.holders[master]})
+        members = {}
+        for k in dict.fromkeys(member for member, _ in holders):
+            cuts = minimal_sectors(sector_of(integral) for member, integral in holders if member == k)
+            live = {sector: None for sector in self.members[k].live if any(contains(sector, c) for c in cuts)}
+            members[k] = replace(
+                self.members[k],
+                live=tuple(live),
+                irreducible=tuple(each for each in self.members[k].irreducible if sector_of(each) in live),
+                identities=tuple(each for each in self.members[k].identities if sector_of(each[1]) in live),
+            )
+        return self._problem(members, holders, wanted)
+
+    def _problem(
+        self, members: Mapping[int, Member], unknowns: Iterable[tuple[int, Integral]], wanted: Iterable[int]
+    ) -> Problem:
+        masters = tuple(map(self.families.rewritten, self.masters))
+        return Problem(members, tuple(unknowns), self.relations, masters, tuple(wanted))

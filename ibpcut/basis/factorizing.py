@@ -16,17 +16,14 @@ from flint import nmod_poly
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import (
-    Integral,
+    Label,
     dots_of,
-    format_integral,
     integrals_with,
-    ordering,
     rank_of,
-    sector_of,
 )
+from ibpcut.family.labels import Cut, split
 from ibpcut.identities.attempts import until_lucky
-from ibpcut.identities.coordinates import choose_coordinates
-from ibpcut.identities.solution import solve
+from ibpcut.identities.solution import Effort, solve
 from ibpcut.kernel import REPLAY_BITS, Program
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads
@@ -55,30 +52,34 @@ def _cancelled(top: nmod_poly, bottom: nmod_poly) -> _Fraction:
 _Rule = dict[int, _Fraction]
 
 
-def _level(integral: Integral) -> int:
+def _level(label: Label) -> int:
+    _, integral = split(label)
     return dots_of(integral) + rank_of(integral)
 
 
-def _candidates(basis: Basis, level: int) -> Iterator[Integral]:
+def _candidates(basis: Basis, level: int) -> Iterator[Label]:
     """Where there is no master, the simplest integrals are enough to see the denominators."""
-    with_masters = set(map(sector_of, basis.masters))
-    for sector in basis.sectors:
-        most = level if sector in with_masters else 1
-        for dots in range(most + 1):
-            for rank in range(min(2, most - dots) + 1):
-                yield from integrals_with(basis.family.size, sector, rank, dots)
+    with_masters = set(map(Cut.of, basis.masters))
+    for k, member in enumerate(basis.members):
+        for sector in member.live:
+            (corner,) = integrals_with(member.generators.size, sector, 0, 0)
+            most = level if Cut.of(basis.families.label(k, corner)) in with_masters else 1
+            for dots in range(most + 1):
+                for rank in range(min(2, most - dots) + 1):
+                    for integral in integrals_with(member.generators.size, sector, rank, dots):
+                        yield basis.families.label(k, integral)
 
 
-def _rules_along_d(basis: Basis, candidates: Sequence[Integral], prime: int, rng: Random) -> list[_Rule]:
-    coordinates = choose_coordinates(basis.family, basis.fields, None)
-    problem = basis.problem(range(len(basis.masters)))
-    recorder, identities = coordinates.record(problem.live, rng)
-    rules = solve(problem, recorder, identities, candidates, False, rng.getrandbits(64)).coefficients
+def _rules_along_d(basis: Basis, candidates: Sequence[Label], prime: int, rng: Random) -> list[_Rule]:
+    coordinates = basis.families.coordinates(None)
+    problem, recording = basis.problem(range(len(basis.masters))), coordinates.record(rng)
+    effort = Effort(False, rng.getrandbits(64))
+    rules = solve(problem, recording, basis.families.demand(candidates), effort).coefficients
     nodes = list({node: None for rule in rules for _, node in rule})
     rest = len(coordinates.variables) - 1
     # The line starts far from the poles in d, and is shifted back afterwards.
     start, *point = random_point(rng, 1 + rest, prime)
-    found = Program(recorder, nodes, False).fractions(
+    found = Program(recording.recorder, nodes, False).fractions(
         range(len(nodes)), prime, [start, *point], [1] + [0] * rest
     )
     back = nmod_poly([-start, 1], prime)
@@ -96,10 +97,11 @@ class _Exchange:
         candidates = list(dict.fromkeys([*basis.masters, *_candidates(basis, level)]))
         self.rules = dict(zip(candidates, _rules_along_d(basis, candidates, prime, rng), strict=True))
         self.harmless = nmod_poly([1], prime)
-        for a in range(1, 2 * len(basis.family.loops) + 3):
+        for a in range(1, 2 * max(len(family.loops) for family in basis.process.families) + 3):
             for b in range(-LARGEST_ROOT * a, LARGEST_ROOT * a + 1):
                 if gcd(a, b) == 1:
                     self.harmless *= nmod_poly([b, a], prime)
+        self.ordering = basis.process.ordering
         self.degrees: dict[str, int] = {}
 
     def mixed_degree(self, polynomial: nmod_poly) -> int:
@@ -111,9 +113,7 @@ class _Exchange:
             self.degrees[key] = polynomial.degree()
         return self.degrees[key]
 
-    def best_exchange(
-        self, masters: Sequence[int], candidates: Sequence[Integral]
-    ) -> tuple[Integral, int] | None:
+    def best_exchange(self, masters: Sequence[int], candidates: Sequence[Label]) -> tuple[Label, int] | None:
         options = []
         for candidate in candidates:
             for k in masters:
@@ -121,10 +121,10 @@ class _Exchange:
                 if coefficient and k >= self.fixed and (below := self.mixed_degree(coefficient.bottom)):
                     change = self.mixed_degree(coefficient.top) - below
                     if change < 0:
-                        options.append((change, _level(candidate), -k, ordering(candidate), candidate))
+                        options.append((change, _level(candidate), -k, self.ordering(candidate), candidate))
         return (min(options)[-1], -min(options)[2]) if options else None
 
-    def exchange(self, candidate: Integral, k: int) -> None:
+    def exchange(self, candidate: Label, k: int) -> None:
         new = self.rules[candidate]
         inverse = _Fraction(new[k].bottom, new[k].top)
         minus = _Fraction(-inverse.top, inverse.bottom)
@@ -141,25 +141,25 @@ class _Exchange:
 
     def run(self) -> None:
         """Within each sector first: a mixed factor on a maximal cut spreads to all that lies below."""
-        for sector in dict.fromkeys(map(sector_of, self.masters)):
-            own = [k for k, master in enumerate(self.masters) if sector_of(master) == sector]
-            candidates = [candidate for candidate in self.rules if sector_of(candidate) == sector]
+        for sector in dict.fromkeys(map(Cut.of, self.masters)):
+            own = [k for k, master in enumerate(self.masters) if Cut.of(master) == sector]
+            candidates = [candidate for candidate in self.rules if Cut.of(candidate) == sector]
             while found := self.best_exchange(own, candidates):
                 self.exchange(*found)
         while found := self.best_exchange(range(len(self.masters)), list(self.rules)):
             self.exchange(*found)
 
-    def still_mixed(self) -> list[Integral]:
+    def still_mixed(self) -> list[Label]:
         places = {
             k for rule in self.rules.values() for k, value in rule.items() if self.mixed_degree(value.bottom)
         }
         return [self.masters[k] for k in sorted(places)]
 
 
-def factorizing_basis(basis: Basis, threads: int = 1, progress: Progress = SILENT) -> tuple[Integral, ...]:
+def factorizing_basis(basis: Basis, threads: int = 1, progress: Progress = SILENT) -> tuple[Label, ...]:
     """The preferred masters stay. A warning names the masters that keep mixed denominators."""
 
-    def attempt(seed: int) -> tuple[Integral, ...]:
+    def attempt(seed: int) -> tuple[Label, ...]:
         for level in LEVELS:
             progress.detail(f"Trying masters with up to {level} dots and numerators.")
             search = _Exchange(basis, level, Random(seed))
@@ -171,10 +171,14 @@ def factorizing_basis(basis: Basis, threads: int = 1, progress: Progress = SILEN
             ):
                 break
         if mixed:
-            names = ", ".join(format_integral(basis.family.name, master) for master in mixed)
+            names = ", ".join(basis.process.show(master) for master in mixed)
             progress.warning(
                 f"Some denominators still mix d with the kinematics, in the coefficients of {names}."
             )
-        return (*search.masters[: search.fixed], *sorted(search.masters[search.fixed :], key=ordering))
+        return (
+            *search.masters[: search.fixed],
+            *sorted(search.masters[search.fixed :], key=basis.process.ordering),
+        )
 
-    return Threads.wait_for(until_lucky, "the factorizing basis", attempt) if basis.masters else ()
+    with progress.task("the factorizing basis", 0):
+        return Threads.wait_for(until_lucky, "the factorizing basis", attempt) if basis.masters else ()

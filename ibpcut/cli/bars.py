@@ -7,9 +7,7 @@ from contextlib import contextmanager, suppress
 from rich import progress
 from rich.console import Console
 
-from ibpcut.cli.display import Log, duration
-
-_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
+from ibpcut.cli.display import SHOW_CURSOR, Log, duration
 
 
 class Bars(Log):
@@ -52,7 +50,7 @@ class Bars(Log):
         if self._bars is not None:
             self._bars.console.quiet = True
             with suppress(OSError):
-                os.write(2, _SHOW_CURSOR)
+                os.write(2, SHOW_CURSOR)
 
 
 def _new_bars() -> progress.Progress:

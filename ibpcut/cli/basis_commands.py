@@ -23,9 +23,9 @@ from ibpcut.cli.problem import Problem, basis_options, family_options
 def masters(invocation: Invocation, problem: Problem, factorizing: bool, destination: Destination) -> None:
     """List the master integrals, one a line."""
     output, progress = invocation.output(destination.path), invocation.progress
-    family = problem.family(progress)
-    spelling = destination.spelling(family.name, family.ring.names, False, progress)
-    basis = problem.basis(family, progress)
+    process = problem.process(progress)
+    spelling = destination.spelling(process.name, process.names, process.ring.names, False, progress)
+    basis = problem.basis(process, progress)
     found = basis.masters
     if factorizing:
         from ibpcut.basis.factorizing import factorizing_basis
@@ -45,8 +45,8 @@ def cuts(invocation: Invocation, problem: Problem, destination: Destination) -> 
     its own, with reduce --cut.
     """
     output, progress = invocation.output(destination.path), invocation.progress
-    basis = problem.basis(problem.family(progress), progress)
-    output.write(results.cuts_text(basis.family.name, basis.cuts, destination.format))
+    basis = problem.basis(problem.process(progress), progress)
+    output.write(results.cuts_text(basis.process, basis.cuts, destination.format))
 
 
 @click.command(epilog=examples("diffeq topologies/box.yaml --var t --eps"))
@@ -65,9 +65,9 @@ def diffeq(
     from ibpcut.diffeq.equations import differential_equations
 
     output, progress = invocation.output(destination.path), invocation.progress
-    family = problem.family(progress)
-    spelling = destination.spelling(family.name, family.ring.names, eps, progress)
-    basis = problem.basis(family, progress)
+    process = problem.process(progress)
+    spelling = destination.spelling(process.name, process.names, process.ring.names, eps, progress)
+    basis = problem.basis(process, progress)
     wanted = list(dict.fromkeys(variables)) or None
     system = differential_equations(basis, wanted, threads=problem.threads, progress=progress)
     if eps:
@@ -81,7 +81,7 @@ def diffeq(
 
 @click.command(epilog=examples("syzygies topologies/dbox.yaml --cut 2,5,7"))
 @family_options
-@click.option("--cut", required=True, metavar="C", help="The cut's lines, such as 2,5,7.")
+@click.option("--cut", required=True, metavar="C", help="The cut's lines, such as 2,5,7 or dbox:2,5,7.")
 @destination_options("text", "json")
 @options.invoked
 def syzygies(invocation: Invocation, problem: Problem, cut: str, destination: Destination) -> None:
@@ -94,9 +94,11 @@ def syzygies(invocation: Invocation, problem: Problem, cut: str, destination: De
     from ibpcut.topology.cuts import parse_cut
 
     output = invocation.output(destination.path)
-    family = problem.family(invocation.progress)
-    sector = parse_cut(family, cut)
-    found = syzygies_on_cut(family, sector)
+    process = problem.process(invocation.progress)
+    name, sector = parse_cut(process, cut)
+    family = process.families[process.number_of(name, "--cut")]
+    with invocation.progress.task("syzygies", 0):
+        found = syzygies_on_cut(family, sector)
     output.write(results.syzygies_text(family.name, sector, found, destination.format))
 
 
@@ -111,4 +113,4 @@ def draw(invocation: Invocation, problem: Problem, path: str | None) -> None:
     if path is not None and path.lower().endswith((".png", ".pdf", ".jpg", ".jpeg", ".eps")):
         raise click.UsageError(f"{path}: draw writes only SVG. Choose a name that ends in .svg.")
     output, progress = invocation.output(path), invocation.progress
-    output.write([draw_sheet(problem.basis(problem.family(progress), progress))])
+    output.write([draw_sheet(problem.basis(problem.process(progress), progress))])

@@ -35,7 +35,13 @@ class Destination:
         return self.chosen_format or format_of(self.path)
 
     def spelling(
-        self, family: str, variables: Sequence[str], eps: bool, progress: Progress, own: Collection[str] = ()
+        self,
+        family: str,
+        families: Sequence[str],
+        variables: Sequence[str],
+        eps: bool,
+        progress: Progress,
+        own: Collection[str] = (),
     ) -> Spelling:
         """`variables` are those before --eps. `own` are the names that an amplitude came with."""
         chosen = {}
@@ -45,7 +51,7 @@ class Destination:
                 raise InputError(f"--rename {rename}: the new name is missing\nWrite --rename OLD=NEW.")
             chosen[old.strip()] = new.strip()
         names = ["eps" if eps and name == "d" else name for name in variables]
-        return spelling_for(self.format, family, names, chosen, progress, own)
+        return spelling_for(self.format, family, names, chosen, progress, own, families)
 
     def write_table(
         self, output: Output, table: Table, spelling: Spelling, eps: bool, progress: Progress

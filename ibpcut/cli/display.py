@@ -5,13 +5,24 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from ibpcut.progress import Progress
 
 QUIET, NORMAL, VERBOSE = range(3)
 
+SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _SHORTEST_PAUSE = 10.0
 _LONGEST_PAUSE = 600.0
+_TICK = 0.5
+
+
+@dataclass(eq=False)
+class _Task:
+    name: str
+    total: float
+    start: float
+    done: float = 0.0
 
 
 class Log(Progress):
@@ -22,6 +33,7 @@ class Log(Progress):
         self._clock = clock
         self._start = self._last_report = clock()
         self._lock = threading.RLock()
+        self._tasks: list[_Task] = []
 
     def warning(self, text: str) -> None:
         self.show(labelled("warning", text))
@@ -36,23 +48,46 @@ class Log(Progress):
 
     @contextmanager
     def task(self, name: str, total: float) -> Iterator[Callable[[float], None]]:
-        start = self._clock()
-        done = 0.0
+        task, ended = _Task(name, total, self._clock()), threading.Event()
 
         def advance(amount: float) -> None:
-            nonlocal done
             with self._lock:
-                done += amount
-                now = self._clock()
-                pause = min(max(_SHORTEST_PAUSE, (now - self._start) / 5), _LONGEST_PAUSE)
-                # A task that has only just begun would give a wild estimate.
-                if now - self._last_report >= pause and now - start >= 1 and 0 < done < total:
-                    self._last_report = now
-                    left = (now - start) * (total - done) / done
-                    self.message(f"{name}: {int(100 * done / total)}% done, about {duration(left)} left")
+                task.done += amount
+                self._report()
 
-        yield advance
-        self.detail(f"{name}: took {duration(self._clock() - start)}")
+        def tick() -> None:
+            while not ended.wait(_TICK):
+                with self._lock:
+                    self._report()
+
+        with self._lock:
+            if not self._tasks and self.verbosity >= NORMAL:
+                threading.Thread(target=tick, name="progress", daemon=True).start()
+            self._tasks.append(task)
+        try:
+            yield advance
+        finally:
+            ended.set()
+            with self._lock:
+                self._tasks.remove(task)
+        self.detail(f"{name}: took {duration(self._clock() - task.start)}")
+
+    def _report(self) -> None:
+        now = self._clock()
+        pause = min(max(_SHORTEST_PAUSE, (now - self._start) / 5), _LONGEST_PAUSE)
+        # A task that has only just begun would give a wild estimate.
+        running = [task for task in self._tasks if now - task.start >= 1 and not 0 < task.total <= task.done]
+        if now - self._last_report < pause or not running:
+            return
+        self._last_report = now
+        task = next((task for task in running if 0 < task.done < task.total), running[-1])
+        if 0 < task.done < task.total:
+            left = (now - task.start) * (task.total - task.done) / task.done
+            self.message(
+                f"{task.name}: {int(100 * task.done / task.total)}% done, about {duration(left)} left"
+            )
+        else:
+            self.message(f"{task.name}: running for {duration(now - task.start)}")
 
     def show(self, text: str) -> None:
         with self._lock:

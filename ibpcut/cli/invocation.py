@@ -3,9 +3,10 @@
 import os
 import sys
 
-from ibpcut.cli.display import NORMAL, QUIET, Log
+from ibpcut.cli.display import NORMAL, QUIET, SHOW_CURSOR, Log
 from ibpcut.errors import InputError
 from ibpcut.files.writing import Output
+from ibpcut.kernel import tidy_after_signal
 
 
 class Invocation:
@@ -33,6 +34,8 @@ class Invocation:
                     f"{output.name}: two results would be written there\nGive each its own file."
                 )
         self._outputs.append(output)
+        drafts = [os.fsencode(each.draft) for each in self._outputs if each.draft]
+        tidy_after_signal(drafts, SHOW_CURSOR if _on_terminal() else b"")
         return output
 
     def abandon(self) -> None:

@@ -17,6 +17,7 @@ from ibpcut.cli.display import VERBOSE, labelled, print_line
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples, verbosity
 from ibpcut.errors import IbpcutError
+from ibpcut.kernel import leave_after_signal
 from ibpcut.machine import fit_address_space
 
 _OUT_OF_MEMORY = (
@@ -111,8 +112,8 @@ def main() -> NoReturn:
     sys.setswitchinterval(0.0005)
     fit_address_space()
     invocation = Invocation()
-    _leave_on_signals(invocation)
     try:
+        _leave_on_signals(invocation)
         status = run(sys.argv[1:], invocation)
     except Exception as error:
         if invocation.verbosity >= VERBOSE:
@@ -143,6 +144,10 @@ def _leave_on_signals(invocation: Invocation) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, leave)
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+    leave_after_signal(reading)
 
 
 def _flush() -> bool:

@@ -1,4 +1,4 @@
-"""The options that say what to compute, and the family, basis and integrals that they stand for."""
+"""The options that say what to compute, and the families, basis and integrals that they stand for."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from ibpcut.progress import Progress
 
 if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
-    from ibpcut.family.family import Family
-    from ibpcut.family.integrals import Integral, Sector
+    from ibpcut.family.labels import Cut
+    from ibpcut.family.process import Process
+    from ibpcut.reduction.request import Request
     from ibpcut.topology.integral_lists import IntegralList
 
 
@@ -26,40 +27,51 @@ class Problem:
     prefer: str | None = None
     no_symmetries: bool = False
 
-    def family(self, progress: Progress) -> Family:
+    def process(self, progress: Progress) -> Process:
         from ibpcut.cli.invocation import check_one_stdin
-        from ibpcut.topology.building import build_family
-        from ibpcut.topology.reading import load_topology
+        from ibpcut.topology.processes import load_process
         from ibpcut.topology.settings import parse_settings
 
         check_one_stdin(self.topology, self.prefer)
-        fixed = parse_settings(list(self.settings))
-        return build_family(load_topology(self.topology), fixed, progress)
+        return load_process(self.topology, parse_settings(self.settings), progress)
 
-    def preferred(self, family: Family, progress: Progress) -> IntegralList | None:
-        return _listed(family, self.prefer, progress)
+    def preferred(self, process: Process, progress: Progress) -> IntegralList | None:
+        return _listed(process, self.prefer, progress)
 
-    def basis(self, family: Family, progress: Progress, listed: IntegralList | None = None) -> Basis:
+    def basis(
+        self,
+        process: Process,
+        progress: Progress,
+        request: Request | None = None,
+        listed: IntegralList | None = None,
+        shortcuts: bool = True,
+    ) -> Basis:
         """`listed` is what `preferred` gave, if it was called: stdin can be read only once."""
         from ibpcut.reduction.request import requested_basis
 
-        listed = listed or self.preferred(family, progress)
-        preferred = listed.integrals if listed else ()
+        listed = listed or self.preferred(process, progress)
         basis = requested_basis(
-            family, preferred, symmetries=not self.no_symmetries, threads=self.threads, progress=progress
+            process,
+            listed.integrals if listed else (),
+            request,
+            symmetries=not self.no_symmetries,
+            shortcuts=shortcuts,
+            threads=self.threads,
+            progress=progress,
         )
         progress.message(
-            f"{family.name}: {counted(len(basis.masters), 'master')} on {counted(len(basis.cuts), 'cut')}"
+            f"{process.name}: {counted(len(basis.masters), 'master')} on {counted(len(basis.cuts), 'cut')}"
         )
         return basis
 
 
 @dataclass(frozen=True)
-class Request:
+class Selection:
     rank: int | None
     dots: int | None
     top_only: bool
     targets: str | None
+    families: tuple[str, ...]
     cut: str | None
 
     def __post_init__(self) -> None:
@@ -68,27 +80,28 @@ class Request:
                 "--top-only narrows --rank and --dots, not --targets. Leave it out, or add --rank."
             )
 
-    def listed(self, family: Family, progress: Progress) -> IntegralList | None:
-        return _listed(family, self.targets, progress)
+    def listed(self, process: Process, progress: Progress) -> IntegralList | None:
+        return _listed(process, self.targets, progress)
 
-    def sector(self, family: Family) -> Sector | None:
+    def request(self, listed: IntegralList | None) -> Request:
+        from ibpcut.reduction.request import Request
+
+        return Request(
+            listed.integrals if listed else None, self.rank, self.dots, self.top_only, self.families
+        )
+
+    def chosen_cut(self, process: Process) -> Cut | None:
         from ibpcut.topology.cuts import parse_cut
 
-        return None if self.cut is None else parse_cut(family, self.cut)
-
-    def integrals(self, basis: Basis, listed: IntegralList | None) -> list[Integral]:
-        from ibpcut.reduction.request import requested_integrals
-
-        integrals = listed.integrals if listed else None
-        return requested_integrals(basis, integrals, self.rank, self.dots, self.top_only)
+        return None if self.cut is None else parse_cut(process, self.cut)
 
 
-def _listed(family: Family, path: str | None, progress: Progress) -> IntegralList | None:
+def _listed(process: Process, path: str | None, progress: Progress) -> IntegralList | None:
     if path is None:
         return None
     from ibpcut.topology.integral_lists import read_integrals
 
-    return read_integrals(family, path, progress)
+    return read_integrals(process, path, progress)
 
 
 _topology = click.argument("topology", metavar="TOPO", type=options.PATH)
@@ -118,8 +131,8 @@ basis_options = options.gathered(
 )
 
 request_options = options.gathered(
-    "request",
-    Request,
+    "selection",
+    Selection,
     click.option("--rank", type=click.IntRange(0), metavar="R", help="All integrals up to this rank (0)."),
     click.option("--dots", type=click.IntRange(0), metavar="D", help="... and with up to these dots (0)."),
     click.option("--top-only", is_flag=True, help="Only those of the top sectors."),
@@ -127,7 +140,10 @@ request_options = options.gathered(
         "--targets",
         type=options.PATH,
         metavar="FILE",
-        help="The family's integrals that occur in this list or amplitude.",
+        help="The integrals that occur in this list or amplitude.",
     ),
-    click.option("--cut", metavar="C", help="Only this cut, such as 2,5,7."),
+    click.option(
+        "--family", "families", multiple=True, metavar="NAME", help="Only this family's. Repeatable."
+    ),
+    click.option("--cut", metavar="C", help="Only this cut, such as 2,5,7 or dbox:2,5,7."),
 )

@@ -14,8 +14,7 @@ from ibpcut.cli.destination import Destination, destination_options, table_desti
 from ibpcut.cli.display import duration
 from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
-from ibpcut.cli.problem import Problem, Request, basis_options, request_options
-from ibpcut.family.integrals import format_cut
+from ibpcut.cli.problem import Problem, Selection, basis_options, request_options
 from ibpcut.machine import peak_memory
 from ibpcut.progress import Progress
 
@@ -37,7 +36,7 @@ from ibpcut.progress import Progress
 def reduce(
     invocation: Invocation,
     problem: Problem,
-    request: Request,
+    selection: Selection,
     eps: bool,
     destination: Destination,
     workdir: str | None,
@@ -49,21 +48,22 @@ def reduce(
     The table is checked at a new random point before it is written. With --cut it keeps only the terms
     whose master has all the cut's lines; merge joins such tables.
     """
-    check_one_stdin(problem.topology, problem.prefer, request.targets)
+    check_one_stdin(problem.topology, problem.prefer, selection.targets)
     output, progress = invocation.output(destination.path), invocation.progress
     stats_output = None if stats is None else invocation.output(stats)
     watch = _Stopwatch(progress)
     with watch.stage("reading"):
-        family = problem.family(progress)
-        listed, cut = request.listed(family, progress), request.sector(family)
-        preferred = problem.preferred(family, progress)
-        spelling = destination.spelling(family.name, family.ring.names, eps, progress)
+        process = problem.process(progress)
+        listed, cut = selection.listed(process, progress), selection.chosen_cut(process)
+        request = selection.request(listed)
+        preferred = problem.preferred(process, progress)
+        spelling = destination.spelling(process.name, process.names, process.ring.names, eps, progress)
     with watch.stage("masters"):
-        basis = problem.basis(family, progress, preferred)
+        basis = problem.basis(process, progress, request, preferred)
     if cut is not None and cut not in basis.cuts:
-        progress.message(f"{format_cut(cut)} is not one of the spanning cuts, which `ibpcut cuts` lists")
+        progress.message(f"{cut} is not one of the spanning cuts, which `ibpcut cuts` lists")
     with watch.stage("targets"):
-        targets = request.integrals(basis, listed)
+        targets = request.integrals(basis, progress)
     from ibpcut.reduction.reduce import reduce
 
     reduction = reduce(
@@ -90,7 +90,7 @@ def reduce(
 @destination_options("text", "json")
 @options.invoked
 def system(
-    invocation: Invocation, problem: Problem, request: Request, plain: bool, destination: Destination
+    invocation: Invocation, problem: Problem, selection: Selection, plain: bool, destination: Destination
 ) -> None:
     """Print the equations that reduce solves.
 
@@ -98,13 +98,16 @@ def system(
     """
     from ibpcut.reduction.system import system
 
-    check_one_stdin(problem.topology, problem.prefer, request.targets)
+    check_one_stdin(problem.topology, problem.prefer, selection.targets)
     output, progress = invocation.output(destination.path), invocation.progress
-    family = problem.family(progress)
-    listed, cut = request.listed(family, progress), request.sector(family)
-    basis = problem.basis(family, progress)
-    equations = system(basis, request.integrals(basis, listed), cut=cut, plain=plain, threads=problem.threads)
-    output.write(results.system_text(family.name, equations, destination.format))
+    process = problem.process(progress)
+    listed, cut = selection.listed(process, progress), selection.chosen_cut(process)
+    request = selection.request(listed)
+    basis = problem.basis(process, progress, request, shortcuts=False)
+    targets = request.integrals(basis, progress)
+    with progress.task("the equations", 0):
+        equations = system(basis, targets, cut=cut, plain=plain, threads=problem.threads)
+    output.write(results.system_text(process.name, equations, destination.format))
 
 
 class _Stopwatch:

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ibpcut.family.integrals import Integral, Sector, format_cut, format_integral, lines_of
+from ibpcut.family.integrals import Label, Sector, format_cut, format_integral, lines_of
 from ibpcut.progress import Progress
 from ibpcut.tables.json.writing import json_indices
 from ibpcut.tables.names import Spelling
@@ -14,24 +14,34 @@ from ibpcut.tables.names import Spelling
 if TYPE_CHECKING:
     from ibpcut.amplitudes.combination import Combination
     from ibpcut.diffeq.equations import DifferentialEquations
+    from ibpcut.family.labels import Cut
+    from ibpcut.family.process import Process
     from ibpcut.identities.syzygies import CutSyzygies
     from ibpcut.verification.verdict import Verdict
 
 
-def masters_text(masters: Sequence[Integral], format: str, spelling: Spelling) -> Iterator[str]:
+def masters_text(masters: Sequence[Label], format: str, spelling: Spelling) -> Iterator[str]:
     if format == "json":
-        yield from _json(family=spelling.family, masters=iter(map(json_indices, masters)))
+        yield from _json(
+            family=spelling.family, **_several(spelling.families), masters=iter(map(json_indices, masters))
+        )
     elif format == "mathematica":
-        yield _braces([format_integral(spelling.family, master) for master in masters], ",\n ") + "\n"
+        yield _braces([spelling.integral(master) for master in masters], ",\n ") + "\n"
     else:
-        yield from (format_integral(spelling.family, master) + "\n" for master in masters)
+        yield from (spelling.integral(master) + "\n" for master in masters)
 
 
-def cuts_text(family: str, cuts: Sequence[Sector], format: str) -> Iterator[str]:
+def _several(families: Iterable[str]) -> dict[str, list[str]]:
+    return {"families": names} if (names := list(families)) else {}
+
+
+def cuts_text(process: Process, cuts: Sequence[Cut], format: str) -> Iterator[str]:
     if format == "json":
-        yield from _json(family=family, cuts=(json_indices(tuple(lines_of(cut))) for cut in cuts))
+        yield from _json(
+            family=process.name, **_several(process.names), cuts=(json_indices(cut.as_list()) for cut in cuts)
+        )
     else:
-        yield from (format_cut(cut) + "\n" for cut in cuts)
+        yield from (f"{cut}\n" for cut in cuts)
 
 
 def syzygies_text(family: str, cut: Sector, found: CutSyzygies, format: str) -> Iterator[str]:
@@ -53,7 +63,7 @@ def syzygies_text(family: str, cut: Sector, found: CutSyzygies, format: str) -> 
         yield f"b = {syzygy.b}\n"
 
 
-def system_text(family: str, equations: Iterable[list[tuple[Integral, str]]], format: str) -> Iterator[str]:
+def system_text(family: str, equations: Iterable[list[tuple[Label, str]]], format: str) -> Iterator[str]:
     if format == "json":
         rows = (f"[{', '.join(_json_term('integral', *term) for term in row)}]" for row in equations)
         yield from _json(family=family, equations=rows)
@@ -65,7 +75,7 @@ def system_text(family: str, equations: Iterable[list[tuple[Integral, str]]], fo
 
 
 def diffeq_text(system: DifferentialEquations, format: str, spelling: Spelling) -> Iterator[str]:
-    names = [format_integral(spelling.family, master) for master in system.masters]
+    names = [spelling.integral(master) for master in system.masters]
     if format == "json":
         yield f'{{"masters": [{", ".join(map(json_indices, system.masters))}],\n'
         yield f' "family": {json.dumps(spelling.family)}, "variables": {json.dumps(system.variables)},\n'
@@ -123,9 +133,7 @@ def combination_text(
         yield "".join([writer.term(*term) for term in result.by_factor()]) or ZERO
         writer.report(progress)
     else:
-        lines = [
-            f"({spelling.coefficient(c)})*{format_integral(spelling.family, m)}" for m, c in result.terms
-        ]
+        lines = [f"({spelling.coefficient(c)})*{spelling.integral(m)}" for m, c in result.terms]
         yield ("\n+ ".join(lines) or "0") + "\n"
 
 
@@ -142,7 +150,7 @@ def _json(**entries: object) -> Iterator[str]:
     yield "}\n"
 
 
-def _json_term(key: str, integral: Integral, coefficient: str) -> str:
+def _json_term(key: str, integral: Label, coefficient: str) -> str:
     return f'{{"{key}": {json_indices(integral)}, "coefficient": {json.dumps(coefficient)}}}'
 
 

@@ -10,7 +10,7 @@ from ibpcut.cli.options import examples
 
 @click.command("import", epilog=examples("import my-kira-job --family topo7 -o topo7.yaml"))
 @click.argument("directory", metavar="KIRA_DIR", type=options.PATH)
-@click.option("--family", metavar="NAME", help="Which family, if the job has several.")
+@click.option("--family", metavar="NAME", help="Only this family. Default: all, in one file.")
 @output_option("Write there, whole or not at all.")
 @options.invoked
 def import_(invocation: Invocation, directory: str, family: str | None, path: str | None) -> None:

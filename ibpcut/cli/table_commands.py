@@ -25,7 +25,7 @@ _table = options.together(
 
 @click.command(
     epilog=examples(
-        "ibpcut cuts t.yaml | xargs -P2 -I{} ibpcut reduce t.yaml --rank 4 --cut {} -j1 -o part-{}.json",
+        "reduce t.yaml --rank 4 --cut 2,5,7 -o part-2,5,7.json",
         "merge part-*.json -o table.m",
     )
 )
@@ -51,7 +51,7 @@ def merge(invocation: Invocation, paths: tuple[str, ...], eps: bool, destination
             "Choose one with --fire-problem."
         )
     table = replace(merge_tables(parts, progress), fire_problem=numbers[0])
-    spelling = destination.spelling(table.family, table.variables, eps, progress)
+    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
     destination.write_table(output, table, spelling, eps, progress)
 
 
@@ -100,7 +100,7 @@ def convert(
     """Print a JSON table in another format."""
     output, progress = invocation.output(destination.path), invocation.progress
     table = _read(table_path, topology, progress)
-    spelling = destination.spelling(table.family, table.variables, eps, progress)
+    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
     destination.write_table(output, table, spelling, eps, progress)
 
 
@@ -147,7 +147,7 @@ def apply(
         respell=destination.format != "json",
         progress=progress,
     )
-    spelling = destination.spelling(table.family, result.names, False, progress, result.own)
+    spelling = destination.spelling(table.family, table.families, result.names, False, progress, result.own)
     output.write(results.combination_text(result, destination.format, spelling, progress))
 
 
@@ -159,17 +159,27 @@ def _read(path: str, topology: str | None, progress: Progress) -> Table:
     table = read_json_table(path, progress)
     if topology is None:
         return table
-    from ibpcut.topology.building import build_family
-    from ibpcut.topology.reading import load_topology
+    from ibpcut.tables.json.header import size_of
+    from ibpcut.topology.processes import load_process
 
-    family = build_family(load_topology(topology), table.fixed, progress)
-    dimension = [] if "d" in family.fixed else ["eps" if "eps" in table.variables else "d"]
-    names = (*dimension, *family.invariants)
-    foreign = [name for name in table.variables if name not in names and name not in family.fixed]
-    if foreign or any(len(master) != family.size for master in table.masters):
-        cause = f"it has the variable {foreign[0]}" if foreign else f"it does not have {family.size} indices"
+    process = load_process(topology, table.fixed, progress)
+    dimension = [] if "d" in process.fixed else ["eps" if "eps" in table.variables else "d"]
+    names = (*dimension, *process.invariants)
+    sizes = dict(zip(process.names or (None,), (family.size for family in process.families), strict=True))
+    causes = [
+        f"it has the variable {x}" for x in table.variables if x not in names and x not in process.fixed
+    ]
+    causes += [f"it has the family {name}" for name in table.families if name not in sizes]
+    for family, size in map(size_of, table.masters):
+        if sizes.get(family) != size:
+            causes.append(
+                f"it does not have {sizes[family]} indices" if family in sizes else "it has one family"
+            )
+    if causes:
         raise InputError(
-            f"{display_name(path)}: this is not a table of {display_name(topology)}: {cause}\n"
+            f"{display_name(path)}: this is not a table of {display_name(topology)}: {causes[0]}\n"
             "Name the topology file that the table was made from."
         )
-    return replace(table, family=family.name, topology=family.document, variables=names)
+    return replace(
+        table, family=process.name, families=process.names, topology=process.document, variables=names
+    )

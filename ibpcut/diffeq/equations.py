@@ -1,20 +1,23 @@
 """The differential equations dM/dx = A_x M of the masters: eq. (1.2) of Larsen and Zhang's proceedings."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from ibpcut.algebra.expression import parse_rational, suggestion
+from ibpcut.algebra.expression import suggestion
+from ibpcut.algebra.factored import FractionSum
 from ibpcut.algebra.rational import Rational
 from ibpcut.algebra.tokens import quote
 from ibpcut.basis.basis import Basis
-from ibpcut.diffeq.checks import Matrix, find_fault
-from ibpcut.diffeq.derivatives import Combination, differentiate, line_derivatives
-from ibpcut.diffeq.sums import Sums
+from ibpcut.diffeq.checks import find_fault
+from ibpcut.diffeq.derivatives import differentiate, line_derivatives
 from ibpcut.errors import ComputationError, InputError
-from ibpcut.family.family import Family
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
+from ibpcut.family.process import Process
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.reduce import reduce
+from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.table import Table
 
 
@@ -22,7 +25,7 @@ from ibpcut.tables.table import Table
 class DifferentialEquations:
     """d masters[i]/dx is the sum of matrices[x][i][j] * masters[j], with coefficients in `variables`."""
 
-    masters: tuple[Integral, ...]
+    masters: tuple[Label, ...]
     variables: tuple[str, ...]
     matrices: dict[str, list[list[str]]]
 
@@ -31,30 +34,34 @@ def differential_equations(
     basis: Basis, variables: Sequence[str] | None = None, *, threads: int = 1, progress: Progress = SILENT
 ) -> DifferentialEquations:
     """For the invariants named, by default all that are not fixed."""
-    family = basis.family
-    wanted = _chosen_variables(family, variables)
+    process = basis.process
+    wanted = _chosen_variables(process, variables)
     # The checks need all the matrices, and the derivatives share most of their integrals anyway.
-    derivatives = {}
-    for x in family.invariants:
-        lines = line_derivatives(family, x)
-        derivatives[x] = [differentiate(master, lines) for master in basis.masters]
-    targets = sorted({integral for rows in derivatives.values() for row in rows for integral in row})
+    derivatives = {x: _derivatives(process, basis.masters, x) for x in process.invariants}
+    targets = sorted({label for rows in derivatives.values() for row in rows for label in row})
     for target in targets:
-        family.check_integral(target, "a derivative of the masters")
-
+        process.checked(target, "a derivative of the masters")
     table = reduce(basis, targets, threads=threads, progress=progress).table
-    matrices = _assemble(family, derivatives, table, progress)
-    if fault := find_fault(family, table.masters, matrices):
+    matrices = _assemble(process, derivatives, table, progress)
+    if fault := find_fault(process, table.masters, matrices):
         raise ComputationError(
-            f"the differential equations of {family.name} failed their check: {fault}\n"
+            f"the differential equations of {process.name} failed their check: {fault}\n"
             "The masters may obey a relation that IBP identities and symmetries do not give, as can happen "
             "where the external Gram determinant vanishes. Otherwise this is a bug: please report it."
         )
-    texts = {x: [list(map(str, row)) for row in matrices[x]] for x in wanted}
-    return DifferentialEquations(table.masters, table.variables, texts)
+    return DifferentialEquations(table.masters, table.variables, {x: matrices[x] for x in wanted})
 
 
-def _chosen_variables(family: Family, variables: Sequence[str] | None) -> Sequence[str]:
+def _derivatives(process: Process, masters: Sequence[Label], variable: str) -> list[dict[Label, Rational]]:
+    lines = cache(lambda family: line_derivatives(process.families[family], variable))
+    return [
+        {process.label(family, each): c for each, c in differentiate(master, lines(family)).items()}
+        for family, master in map(process.locate, masters)
+    ]
+
+
+def _chosen_variables(process: Process, variables: Sequence[str] | None) -> Sequence[str]:
+    family = process.families[0]
     free = family.invariants
     for name in variables or ():
         if name in family.fixed and name != "d":
@@ -65,7 +72,7 @@ def _chosen_variables(family: Family, variables: Sequence[str] | None) -> Sequen
         if name not in free:
             known = f"Its free invariants are {', '.join(free)}." if free else "It has no free invariants."
             raise InputError(
-                f"--var {quote(name)}: not an invariant of {family.name}\n{suggestion(name, free)}{known}"
+                f"--var {quote(name)}: not an invariant of {process.name}\n{suggestion(name, free)}{known}"
             )
     if not free:
         remedy = "Leave one without --set." if family.topology.invariants else "Declare one in kinematics."
@@ -74,20 +81,24 @@ def _chosen_variables(family: Family, variables: Sequence[str] | None) -> Sequen
 
 
 def _assemble(
-    family: Family, derivatives: Mapping[str, Sequence[Combination]], table: Table, progress: Progress
-) -> dict[str, Matrix]:
-    sums = Sums(family.ring)
+    process: Process,
+    derivatives: Mapping[str, Sequence[Mapping[Label, Rational]]],
+    table: Table,
+    progress: Progress,
+) -> dict[str, list[list[str]]]:
+    reader = CoefficientReader(process.ring.names)
     rules = {
-        rule.integral: {
-            master: sums.factored(parse_rational(text, family.ring)) for master, text in rule.terms
-        }
-        for rule in table.rules
+        rule.integral: [(master, *reader.read(text)) for master, text in rule.terms] for rule in table.rules
     }
 
-    def row(derivative: Combination) -> list[Rational]:
-        terms = [(sums.factored(factor), rules[integral]) for integral, factor in derivative.items()]
+    def row(derivative: Mapping[Label, Rational]) -> list[str]:
+        sums: dict[Label, FractionSum] = defaultdict(lambda: FractionSum(reader.factors))
+        for integral, factor in derivative.items():
+            below = reader.factored(factor.denominator)
+            for master, numerator, denominator in rules[integral]:
+                sums[master].add(factor.numerator * numerator, below * denominator)
         advance(1)
-        return [sums.of_products((c, rule[m]) for c, rule in terms if m in rule) for m in table.masters]
+        return [reader.text(*sums[master].total()) if master in sums else "0" for master in table.masters]
 
     with progress.task("assembling the matrices", len(derivatives) * len(table.masters)) as advance:
         return {x: list(map(row, rows)) for x, rows in derivatives.items()}

@@ -4,15 +4,15 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ibpcut.algebra.rational import Rational
 from ibpcut.drawing.diagram import CUT_COLOUR, Frame, Pens, draw_diagram
 from ibpcut.drawing.geometry import Curve
-from ibpcut.drawing.graphs.flows import line_flow
 from ibpcut.drawing.graphs.graph import Graph, NoGraph, find_graph
 from ibpcut.drawing.strokes import Strokes, trace
 from ibpcut.drawing.svg import CHARACTER_WIDTH, Canvas
 from ibpcut.family.family import Family
+from ibpcut.family.flows import line_flow
 from ibpcut.family.integrals import Integral, Sector, contains, format_cut, format_integral, sector_of
+from ibpcut.family.labels import Cut
 
 if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
@@ -25,12 +25,26 @@ _GREY = "#666666"
 
 
 def draw_sheet(basis: "Basis") -> str:
-    return sheet_of(basis.family, basis.masters, basis.cuts)
+    """The SVG text, with a section for each family that has masters."""
+    process, page = basis.process, _Page()
+    masters: dict[int, list[Integral]] = {} if basis.masters else {0: []}
+    for number, master in map(process.locate, basis.masters):
+        masters.setdefault(number, []).append(master)
+    for number, own in sorted(masters.items()):
+        family, name = process.families[number], process.names[number] if process.names else None
+        _draw_family(_Sheet(page, family, name), own, [cut.lines for cut in basis.cuts if cut.family == name])
+    return page.document(process.name)
 
 
 def sheet_of(family: Family, masters: Sequence[Integral], cuts: Sequence[Sector]) -> str:
-    """The SVG text."""
-    sheet = _Sheet(family)
+    """The SVG text for any integrals and cuts of one family."""
+    page = _Page()
+    _draw_family(_Sheet(page, family, None), masters, cuts)
+    return page.document(family.name)
+
+
+def _draw_family(sheet: "_Sheet", masters: Sequence[Integral], cuts: Sequence[Sector]) -> None:
+    family = sheet.family
     sheet.heading(
         f"The family {family.name}", ", ".join(f"{x} = {value}" for x, value in family.fixed.items())
     )
@@ -38,7 +52,7 @@ def sheet_of(family: Family, masters: Sequence[Integral], cuts: Sequence[Sector]
 
     sheet.heading(_counted(len(cuts), "spanning cut"))
     for cut, origin in zip(cuts, sheet.cells(len(cuts)), strict=False):
-        cell = sheet.canvas.group("spanning-cut", format_cut(cut), origin)
+        cell = sheet.canvas.group("spanning-cut", str(Cut(sheet.name, cut)), origin)
         sheet.diagram(cell, sheet.atlas.top_above(cut) or cut, cut | family.cut_lines)
         sheet.caption(cell, 0, f"{{{format_cut(cut)}}}", CUT_COLOUR)
 
@@ -52,7 +66,6 @@ def sheet_of(family: Family, masters: Sequence[Integral], cuts: Sequence[Sector]
             cell.formula("\N{MULTIPLICATION SIGN} " + " ".join(numerator), _caption_place(1), 14)
         elif sector in cuts:
             sheet.caption(cell, 1, f"cut {{{format_cut(sector)}}}", CUT_COLOUR)
-    return sheet.canvas.document(f"The masters and cuts of {family.name}", _WIDTH, sheet.top + _MARGIN)
 
 
 def _counted(count: int, noun: str) -> str:
@@ -95,27 +108,36 @@ class _Atlas:
             return str(reason)
 
 
-class _Sheet:
-    """Fills the page from the top down."""
+class _Page:
+    def __init__(self) -> None:
+        self.canvas, self.pens, self.top = Canvas(), Pens(), 0.0
 
-    def __init__(self, family: Family) -> None:
-        self.family, self.canvas, self.atlas = family, Canvas(), _Atlas(family)
-        self.pens = Pens()
-        self.top = 0.0
+    def document(self, name: str) -> str:
+        return self.canvas.document(f"The masters and cuts of {name}", _WIDTH, self.top + _MARGIN)
+
+
+class _Sheet:
+    """Fills the page from the top down with one family. `name` is that in its cuts, if it has one."""
+
+    def __init__(self, page: _Page, family: Family, name: str | None) -> None:
+        self.page, self.family, self.name = page, family, name
+        self.canvas, self.pens, self.atlas = page.canvas, page.pens, _Atlas(family)
 
     def heading(self, text: str, remark: str = "") -> None:
-        self.canvas.text(text, complex(_MARGIN, self.top + 24), 17, "start", font_weight="bold")
+        self.canvas.text(text, complex(_MARGIN, self.page.top + 24), 17, "start", font_weight="bold")
         if remark:
             self.canvas.text(
-                textwrap.shorten(remark, 90), complex(_WIDTH - _MARGIN, self.top + 24), 14, "end"
+                textwrap.shorten(remark, 90), complex(_WIDTH - _MARGIN, self.page.top + 24), 14, "end"
             )
-        self.top += 38
-        self.canvas.path((complex(_MARGIN, self.top), complex(_WIDTH - _MARGIN, self.top)), "#bbbbbb", 0.8)
-        self.top += 8
+        self.page.top += 38
+        self.canvas.path(
+            (complex(_MARGIN, self.page.top), complex(_WIDTH - _MARGIN, self.page.top)), "#bbbbbb", 0.8
+        )
+        self.page.top += 8
 
     def cells(self, count: int) -> Iterator[complex]:
-        first = self.top
-        self.top += -(-count // _COLUMNS) * _CELL_HEIGHT
+        first = self.page.top
+        self.page.top += -(-count // _COLUMNS) * _CELL_HEIGHT
         places = (divmod(i, _COLUMNS) for i in range(count))
         return (complex(_MARGIN + column * _CELL_WIDTH, first + row * _CELL_HEIGHT) for row, column in places)
 
@@ -123,27 +145,25 @@ class _Sheet:
         """The top sectors on the left, and what the line numbers stand for on the right."""
         family, height = self.family, 240
         for i, top in enumerate(family.top_sectors):
-            cell = self.canvas.group("top-sector", format_cut(top), complex(_MARGIN, self.top + i * height))
+            cell = self.canvas.group(
+                "top-sector", str(Cut(self.name, top)), complex(_MARGIN, self.page.top + i * height)
+            )
             frame = Frame(complex(_CELL_WIDTH, height / 2), 2 * _CELL_WIDTH - 20, height - 10, 115)
             self.diagram(cell, top, family.cut_lines, frame=frame)
         left = _MARGIN + 2 * _CELL_WIDTH + 30
         for line, formula in enumerate(family.topology.propagators + family.topology.isps):
-            at = complex(left, self.top + 16 + 22 * line)
+            at = complex(left, self.page.top + 16 + 22 * line)
             if family.isps_among(1 << line):
                 self.canvas.text("ISP", at + 15, 12, fill=_GREY)
             else:
                 self._sample(line, Curve(at, at + 15, at + 30))
             text = formula.text if len(formula.text) <= 56 else formula.text[:55] + "\N{HORIZONTAL ELLIPSIS}"
             self.canvas.formula(f"z{line + 1} = {text}", at + 44, 15, "start", family.topology.invariants)
-        self.top += max(len(family.top_sectors) * height, 22 * family.size + 12)
+        self.page.top += max(len(family.top_sectors) * height, 22 * family.size + 12)
 
     def _sample(self, line: int, curve: Curve) -> None:
-        mass: Rational | None
-        try:
-            mass = line_flow(self.family, line).mass
-        except NoGraph:
-            return
-        self.pens.draw(self.canvas, curve, mass)
+        if flow := line_flow(self.family, line):
+            self.pens.draw(self.canvas, curve, flow.mass)
 
     def diagram(
         self,

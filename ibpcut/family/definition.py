@@ -48,6 +48,7 @@ class Topology:
     top_sectors: tuple[Sector, ...]
     cut_lines: Sector
     preferred_masters: tuple[Integral, ...]
+    partial_fractions: bool
     # For messages: the file, the line of each key and preferred master, and what to tell the user.
     source: str = field(compare=False)
     places: Mapping[str | Integral, str] = field(compare=False)
@@ -94,6 +95,7 @@ class Topology:
             if self.top_sectors == (everything,)
             else list(map(lines_of, self.top_sectors)),
             "cut_propagators": lines_of(self.cut_lines) or None,
+            "partial_fractions": self.partial_fractions or None,
             "preferred_masters": [format_integral(self.name, m) for m in self.preferred_masters] or None,
         }
         return {key: value for key, value in keys.items() if value is not None}

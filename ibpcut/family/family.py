@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family.definition import Topology
+from ibpcut.family.definition import Topology, located
 from ibpcut.family.integrals import (
     Integral,
     Sector,
@@ -16,9 +17,11 @@ from ibpcut.family.integrals import (
     format_cut,
     format_integral,
     lines_of,
+    positions,
     rank_of,
     sector_of,
 )
+from ibpcut.family.lines import inverse_of
 from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_RANK
 
 Matrix = tuple[tuple[Rational, ...], ...]
@@ -39,14 +42,24 @@ class Family:
     gram: Matrix  # of the externals
     products: tuple[tuple[int, int], ...]  # the q_i.q_j with a loop momentum, i <= j
     lines: Matrix  # z_a = sum_k lines[a][k] * product_k + lines[a][-1]
-    inverse: Matrix  # product_k = sum_a inverse[k][a] * z_a + inverse[k][-1]
     top_sectors: tuple[Sector, ...]
     cut_lines: Sector
     preferred_masters: tuple[Integral, ...]
 
     @property
     def size(self) -> int:
-        return len(self.products)
+        return len(self.lines)
+
+    @cached_property
+    def inverse(self) -> Matrix:
+        """product_k = sum_a inverse[k][a] * z_a + inverse[k][-1]"""
+        with located(self.topology.source):
+            return inverse_of(self.lines, self.ring)
+
+    @cached_property
+    def denominators(self) -> list[int]:
+        """The lines of the top sectors, counted from 0."""
+        return sorted({line for top in self.top_sectors for line in positions(top)})
 
     def check_integral(self, integral: Integral, where: str) -> None:
         """InputError at the place `where` unless the family has this integral."""

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import Any
 
 Integral = tuple[int, ...]
 """The indices a_i of 1/(z_1^a_1 ... z_m^a_m)."""
+
+Label = tuple[Any, ...]
+"""An integral as users name it: its indices, after its family's name if there are several families."""
 
 Sector = int
 """A set of lines: bit i stands for line i + 1. Cuts are written the same way."""
@@ -61,7 +65,10 @@ def ordering(integral: Integral) -> tuple[int, int, int, int, tuple[int, ...]]:
     return sector.bit_count(), sector, dots, rank, tuple(map(abs, integral[::-1]))
 
 
-def format_integral(name: str, integral: Integral) -> str:
+def format_integral(name: str, integral: Label) -> str:
+    """`name` is the family's, unless the label has its own."""
+    if integral and isinstance(integral[0], str):
+        name, integral = integral[0], integral[1:]
     return f"{name}[{','.join(map(str, integral))}]"
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import gcd
 from typing import NamedTuple
 
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz_mat
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.family import Family
@@ -26,7 +26,7 @@ class Scale:
 
     unit: int
     invariants: tuple[int, ...]  # the dimension of each
-    lines: tuple[Fraction, ...]
+    lines: tuple[tuple[Fraction, ...], ...]  # of each family
 
 
 @dataclass(frozen=True)
@@ -63,40 +63,66 @@ def rescalings(family: Family) -> list[Rescaling]:
             if line is not None:
                 row[count + line] = -1
             rows.add(tuple(row))
-    solutions, nullity = fmpz_mat(sorted(rows)).nullspace()
-    weights = (list(map(int, row)) for row in solutions.transpose().tolist()[:nullity])
+    weights = _orthogonal(sorted(rows), width)
     return [
         Rescaling(w[:count], w[first_momentum:][: len(family.loops)], w[count:first_momentum])
         for w in weights
     ]
 
 
-def find_scaling(family: Family) -> Scaling:
-    count = len(family.invariants)
+def _echelon(rows: Sequence[Sequence[int | Fraction]], columns: Sequence[int]) -> list[dict[int, Fraction]]:
+    """The rows of the reduced echelon form that are not zero, with the columns taken in this order."""
+    entries = [fmpq(row[c].numerator, row[c].denominator) for row in rows for c in columns]
+    reduced, rank = fmpq_mat(len(rows), len(columns), entries).rref()
+    return [
+        {c: Fraction(int(x.p), int(x.q)) for c, x in zip(columns, row, strict=True)}
+        for row in reduced.tolist()[:rank]
+    ]
+
+
+def _orthogonal(rows: Sequence[Sequence[int]], size: int) -> list[list[int]]:
+    solutions, nullity = fmpz_mat(len(rows), size, [entry for row in rows for entry in row]).nullspace()
+    return [list(map(int, row)) for row in solutions.transpose().tolist()[:nullity]]
+
+
+def find_scaling(families: Sequence[Family]) -> Scaling:
+    """The one that all these families allow."""
+    count = len(families[0].invariants)
     strides, uses = [0] * count, [0] * count
-    for entry, _, _ in _entries(family):
+    distinct = {family.lines: family for family in families}
+    for entry, _, _ in (each for family in distinct.values() for each in _entries(family)):
         for exponents in entry.numerator.monoms() + entry.denominator.monoms():
             for k in range(count):
                 strides[k] = gcd(strides[k], int(exponents[k + 1]))
                 uses[k] += exponents[k + 1] > 0
     strides = [stride or 1 for stride in strides]
-    solutions = [[*map(int.__mul__, each.invariants, strides), *each.lines] for each in rescalings(family)]
+    solutions = {
+        lines: [[*map(int.__mul__, each.invariants, strides), *each.lines] for each in rescalings(family)]
+        for lines, family in distinct.items()
+    }
+    forbidden = [row for own in solutions.values() for row in _orthogonal([s[:count] for s in own], count)]
+    allowed = _orthogonal(forbidden, count)
+
+    def lines_for(family: Family, dimensions: dict[int, Fraction]) -> tuple[Fraction, ...]:
+        rows = _echelon(solutions[family.lines], range(count + family.size))
+        weights = [dimensions.get(next(c for c, entry in row.items() if entry), 0) for row in rows]
+        return tuple(
+            sum((w * row[count + a] for w, row in zip(weights, rows, strict=True)), Fraction(0))
+            for a in range(family.size)
+        )
+
     # The invariant that occurs most is likely to have the highest powers, and so saves most.
     order = sorted(range(count), key=lambda k: -uses[k])
-    for turn in range(count if solutions else 0):
-        columns = order[turn:] + order[:turn] + list(range(count, count + family.size))
-        reduced, _ = fmpq_mat([[solution[c] for c in columns] for solution in solutions]).rref()
-        scales: list[Scale] = []
-        for row in reduced.tolist():
-            dimensions = {c: Fraction(int(x.p), int(x.q)) for c, x in zip(columns, row, strict=True)}
-            unit = next((c for c in columns[:count] if dimensions[c]), None)
-            if unit is None:
-                break
-            if any(dimensions[k].denominator != 1 for k in range(count)):
-                scales = []
-                break
-            invariants = tuple(int(dimensions[k]) for k in range(count))
-            scales.append(Scale(unit, invariants, tuple(dimensions[count + a] for a in range(family.size))))
-        if scales:
+    for turn in range(count if allowed else 0):
+        rows = _echelon(allowed, order[turn:] + order[:turn])
+        if all(entry.denominator == 1 for row in rows for entry in row.values()):
+            scales = (
+                Scale(
+                    next(k for k, entry in row.items() if entry),
+                    tuple(int(row[k]) for k in range(count)),
+                    tuple(lines_for(family, row) for family in families),
+                )
+                for row in rows
+            )
             return Scaling(tuple(strides), tuple(scales))
     return Scaling(tuple(strides), ())

@@ -1,40 +1,44 @@
-"""Which sectors vanish in dimensional regularisation."""
+"""Which sectors vanish in dimensional regularisation, and which are not defined in it.
 
-from collections.abc import Sequence
+A sector is scaleless if some rescaling of the Feynman parameters multiplies every monomial of U + F alike
+(Lee's criterion). The integral then equals itself times a power that depends on d. Without U, some loop
+momentum has no quadratic term, and the integral over it vanishes.
+"""
 
-from flint import fmpz_mat
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
+from ibpcut.family.divergences import Divergence, find_divergences
 from ibpcut.family.family import Family
-from ibpcut.family.integrals import Sector, contains, positions
-from ibpcut.family.symanzik import Monomial
+from ibpcut.family.integrals import Sector
+from ibpcut.family.symanzik import Monomial, lee_pomeransky_polynomial
+from ibpcut.kernel import Faces
 
 
-def is_scaleless(polynomial: Sequence[Monomial], loops: int) -> bool:
-    """Lee's criterion: some rescaling of the Feynman parameters multiplies every monomial of U + F alike.
+class Sectors:
+    """Those that have a scale and every cut propagator, lowest first, as seen at one random point."""
 
-    The integral then equals itself times a power that depends on d. Without U, some loop momentum has
-    no quadratic term, and the integral over it vanishes.
-    """
-    if not any(sum(monomial.exponents) == loops for monomial in polynomial):
-        return True
-    exponents = fmpz_mat([monomial.exponents for monomial in polynomial])
-    with_ones = fmpz_mat([(*monomial.exponents, 1) for monomial in polynomial])
-    return bool(exponents.rank() == with_ones.rank())
+    def __init__(
+        self, family: Family, point: Mapping[str, int], prime: int, known: Sequence[Divergence] = ()
+    ) -> None:
+        self.family, self.point, self.prime, self._known = family, point, prime, known
 
+    @cached_property
+    def polynomial(self) -> list[Monomial]:
+        return lee_pomeransky_polynomial(self.family, self.family.denominators, self.point, self.prime)
 
-def nonzero_sectors(family: Family, polynomial: Sequence[Monomial]) -> dict[Sector, list[Monomial]]:
-    """Each sector that has a scale and all cut propagators, lowest first, with its part of U + F."""
-    found: dict[Sector, list[Monomial]] = {}
-    seen: set[Sector] = set()
-    pending = [(top, polynomial) for top in family.top_sectors]
-    while pending:
-        sector, above = pending.pop()
-        if sector in seen or not contains(sector, family.cut_lines):
-            continue
-        seen.add(sector)
-        own = [monomial for monomial in above if not monomial.lines & ~sector]
-        # Everything below a scaleless sector is scaleless.
-        if not is_scaleless(own, len(family.loops)):
-            found[sector] = own
-            pending += [(sector ^ 1 << line, own) for line in positions(sector)]
-    return {sector: found[sector] for sector in sorted(found, key=lambda s: (s.bit_count(), s))}
+    @cached_property
+    def with_scale(self) -> list[Sector]:
+        family, exponents = self.family, [monomial.exponents for monomial in self.polynomial]
+        faces = Faces(exponents, [1] * len(exponents), [])
+        found = faces.inhomogeneous(family.top_sectors, family.cut_lines, len(family.loops))
+        return sorted(found, key=lambda sector: (sector.bit_count(), sector))
+
+    @cached_property
+    def undefined(self) -> dict[Sector, Divergence]:
+        return find_divergences(self.family, self.polynomial, self.with_scale, self.prime, self._known)
+
+    @cached_property
+    def nonzero(self) -> tuple[Sector, ...]:
+        """Those that are defined."""
+        return tuple(sector for sector in self.with_scale if sector not in self.undefined)

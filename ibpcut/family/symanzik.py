@@ -1,4 +1,8 @@
-"""The polynomial U + F of the Feynman parameters, which determines a sector's scalar integrals."""
+"""The polynomial U + F of the Feynman parameters, which determines a sector's scalar integrals.
+
+Up to Gamma functions, an integral is that of x^(a-1) (U + F)^(-d/2) over positive x, one for each of its
+denominators (Lee and Pomeransky). The massive tadpole has U + F = x + m^2 x^2.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
@@ -33,14 +37,15 @@ def determinant(matrix: Sequence[Sequence[_Entry]], one: _Entry) -> _Entry:
     return minors[(1 << len(matrix)) - 1]
 
 
-def lee_pomeransky_polynomial(family: Family, point: Mapping[str, int], prime: int) -> list[Monomial]:
-    """U + F at a point modulo a prime, with a parameter x_a for each line that can be a denominator.
+def lee_pomeransky_polynomial(
+    family: Family, lines: Sequence[int], point: Mapping[str, int], prime: int
+) -> list[Monomial]:
+    """U + F at a point modulo a prime, with a parameter x_a for each of these lines.
 
     With sum x_a z_a = l.A.l + 2 l.B.p + C, U = det A and F = (B.p).adj(A).(B.p) - U C.
     """
     context = nmod_mpoly_ctx.get(("x", family.size), modulus=prime)
     zero, one = context.constant(0), context.constant(1)
-    lines = [a for a in range(family.size) if any(top >> a & 1 for top in family.top_sectors)]
 
     def coefficient_of(k: int) -> nmod_mpoly:
         terms = (
@@ -53,7 +58,7 @@ def lee_pomeransky_polynomial(family: Family, point: Mapping[str, int], prime: i
         form[i, j] = form[j, i] = coefficient_of(k) * (1 if i == j else (prime + 1) // 2)
     loops, first = range(len(family.loops)), len(family.loops)
     u = determinant([[form[i, j] for j in loops] for i in loops], one)
-    polynomial = u - u * coefficient_of(family.size)
+    polynomial = u - u * coefficient_of(-1)
     gram = [
         (e, f, g.modulo(point, prime)) for e, row in enumerate(family.gram) for f, g in enumerate(row) if g
     ]

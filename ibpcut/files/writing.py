@@ -26,6 +26,8 @@ class Output:
         self.name = "stdout" if path in (None, "-") else path
         self.file: str | None = None
         """The regular file that will be replaced, links resolved; None for a stream."""
+        self.draft: str | None = None
+        """Where that file is written first."""
         self._path = None if path == "-" else path
         self._descriptor: int | None = None
         self._temporary: str | None = None
@@ -77,21 +79,23 @@ class Output:
             raise _error(errno.EISDIR)
         if stat.S_ISREG(mode):
             self.file = os.path.realpath(self._path)
+            # Hidden and with another ending, so that `part-*.json` never matches it.
+            folder, name = os.path.split(self.file)
+            self.draft = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
             # Not kept open: a job that is killed hours from now should leave nothing behind.
             try:
-                self._open_temporary(self.file).close()
+                self._open_temporary().close()
             finally:
                 self.discard()
 
-    def _open_temporary(self, file: str) -> BinaryIO:
-        # Hidden and with another ending, so that `part-*.json` never matches it.
-        folder, name = os.path.split(file)
-        self._temporary = os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
+    def _open_temporary(self) -> BinaryIO:
+        assert self.draft is not None
+        self._temporary = self.draft
         return open(self._temporary, "xb", buffering=0)
 
     def _replace(self, file: str, blocks: Iterable[bytes]) -> None:
         with _Writing():
-            stream = self._open_temporary(file)
+            stream = self._open_temporary()
         with stream:
             _copy(blocks, stream)
             with _Writing():

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from ibpcut.algebra.rational import Rational, format_polynomial
+from ibpcut.algebra.rational import Rational
 from ibpcut.family.baikov import Affine, scalar_products
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Sector
-from ibpcut.kernel import Identities, Recorder
+from ibpcut.identities.point import Point
+from ibpcut.kernel import Identities
 
 
 class VectorField(NamedTuple):
@@ -73,38 +74,31 @@ def vector_fields(family: Family) -> list[VectorField]:
 
 @dataclass(frozen=True)
 class Generators:
-    """The vector fields as text, which the kernel evaluates at any point modulo any prime."""
+    """The vector fields with their distinct entries numbered, ready for any point modulo any prime."""
 
     size: int
-    names: tuple[str, ...]  # d, then the invariants
-    texts: tuple[str, ...]
-    fields: tuple[tuple[tuple[tuple[tuple[int, int], ...], ...], int], ...]  # entries number the texts
+    entries: tuple[Rational, ...]
+    fields: tuple[tuple[tuple[tuple[tuple[int, int], ...], ...], int], ...]
 
-    def identities(self, recorder: Recorder, values: Sequence[int], live: Sequence[Sector]) -> Identities:
-        """`values` holds the recorder's node for each name."""
-        nodes = recorder.parse(self.texts, self.names, values)
+    def identities(self, point: Point, live: Sequence[Sector]) -> Identities:
+        nodes, recorder = point.nodes(self.entries), point.recorder
         fields = [
             ([[(a, nodes[n]) for a, n in affine if nodes[n]] for affine in action], recorder.integer(weight))
             for action, weight in self.fields
         ]
-        return Identities(recorder, self.size, fields, values[0], live)
+        return Identities(recorder, self.size, fields, point.values[0], live)
 
 
-def generators_of(family: Family, fields: Sequence[VectorField], strides: Sequence[int] = ()) -> Generators:
-    """With `strides`, the name of each invariant stands for that power of it."""
-    texts: dict[str, int] = {}
-
-    def number(entry: Rational) -> int:
-        top, bottom = entry.numerator, entry.denominator
-        if any(stride > 1 for stride in strides):
-            top, bottom = top.deflate([1, *strides]), bottom.deflate([1, *strides])
-        return texts.setdefault(f"({format_polynomial(top)})/({format_polynomial(bottom)})", len(texts))
-
+def generators_of(family: Family) -> Generators:
+    entries: dict[Rational, int] = {}
     numbered = tuple(
         (
-            tuple(tuple((a, number(entry)) for a, entry in affine.items()) for affine in field.action),
+            tuple(
+                tuple((a, entries.setdefault(entry, len(entries))) for a, entry in affine.items())
+                for affine in field.action
+            ),
             field.weight,
         )
-        for field in fields
+        for field in vector_fields(family)
     )
-    return Generators(family.size, family.ring.names, tuple(texts), numbered)
+    return Generators(family.size, tuple(entries), numbered)

@@ -1,19 +1,15 @@
 """Relations among the integrals that are irreducible on their own maximal cuts.
 
 Symmetries give most. Others follow from identities seeded in a higher sector, whose terms in that sector
-cancel; no cut through one of the related sectors alone can see them.
+cancel; no cut through one of the related sectors alone can see them. With p^2 = 0, the identity p.d/dl on the
+bubble of l^2 - m^2 and (l + p)^2 - m^2 says that its two tadpoles are equal.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from random import Random
+from collections.abc import Sequence
 
 from ibpcut.algebra.span import Span
-from ibpcut.family.integrals import Integral, Sector, integrals_with, sector_of
-from ibpcut.family.symmetries import Permutation, permuted
-from ibpcut.identities.fields import Generators
-from ibpcut.identities.probe import Probe, Sum
-from ibpcut.kernel import ONE, Identities, Recorder
+from ibpcut.family.integrals import Integral, Sector, contains, integrals_with, sector_of
+from ibpcut.identities.probe import Probe
 from ibpcut.progress import Progress
 from ibpcut.threads import Threads
 
@@ -23,29 +19,32 @@ FEW_SECTORS = 128
 MAX_SPANNING_DOTS = 6
 
 
-@dataclass(frozen=True)
-class Relations:
-    equalities: tuple[tuple[Integral, Integral], ...]
-    identities: tuple[tuple[int, Integral], ...]  # (vector field, seed)
+class Pinched(Exception):
+    """The identities of the first sector say that the second has no integral of its own, though it has.
 
-    def as_sums(self, recorder: Recorder, identities: Identities) -> list[Sum]:
-        minus_one = recorder.integer(-1)
-        sums = [[(left, ONE), (right, minus_one)] for left, right in self.equalities]
-        return sums + [identities.terms(field, seed) for field, seed in self.identities]
+    Without the cut they would tie it to a sector that lacks a cut line. The divergence can hide from U + F,
+    as when the light-like vector that pinches is the momentum of another cut line.
+    """
 
 
-def _spanning_scalars(
-    generators: Generators, sector: Sector, masters: Sequence[Integral], rng: Random
-) -> list[Integral]:
-    """The simplest integrals without numerators that span the sector on its maximal cut."""
-    chosen = list(integrals_with(generators.size, sector, 0, 0))
-    if chosen == list(masters):
-        return chosen
-    probe = Probe.at_random(generators, [sector], rng)
-    span, chosen = Span(probe.prime), []
+def _emptied(span: Span, masters: Sequence[Integral], above: Sector) -> Sector | None:
+    """A lower sector whose corner integral the relations reduce to the sectors below it."""
+    sectors = list(map(sector_of, masters))
+    for k, sector in enumerate(sectors):
+        if set(masters[k]) <= {0, 1} and contains(above, sector):
+            below = {j for j, other in enumerate(sectors) if other != sector and contains(sector, other)}
+            if not span.without(below).remainder({k: 1}):
+                return sector
+    return None
+
+
+def spanning_scalars(probe: Probe, masters: Sequence[Integral]) -> list[Integral]:
+    """The simplest integrals without numerators that span a sector, the probe's only one."""
+    span, size, sector = Span(probe.point.recorder.prime), len(masters[0]), sector_of(masters[0])
+    chosen: list[Integral] = []
     for dots in range(MAX_SPANNING_DOTS + 1):
-        candidates = list(integrals_with(generators.size, sector, 0, dots))
-        vectors = probe.reduce([[(integral, ONE)] for integral in candidates], masters)
+        candidates = list(integrals_with(size, sector, 0, dots))
+        vectors = probe.reduce([[(integral, 1)] for integral in candidates], masters)
         added = [c for c, vector in zip(candidates, vectors, strict=True) if span.add(vector)]
         chosen += added
         if len(span) == len(masters) or (dots > 1 and not added):
@@ -53,43 +52,24 @@ def _spanning_scalars(
     return chosen
 
 
-def symmetry_equalities(
-    generators: Generators,
-    maps: Mapping[Sector, Sequence[Permutation]],
-    masters: Sequence[Integral],
-    rng: Random,
-) -> Iterator[tuple[Integral, Integral]]:
-    for sector, permutations in maps.items():
-        if permutations:
-            own = [master for master in masters if sector_of(master) == sector]
-            for integral in _spanning_scalars(generators, sector, own, rng):
-                images = {permuted(integral, permutation): None for permutation in permutations}
-                yield from ((integral, image) for image in images if image != integral)
-
-
 def hidden_identities(
     probe: Probe,
     sectors: Sequence[Sector],
+    few: bool,
     masters: Sequence[Integral],
-    span: Span,
+    cut: bool,
     pool: Threads,
     progress: Progress,
 ) -> list[tuple[int, Integral]]:
-    """Plain identities that imply all the relations of the second kind. Those are added to the span.
+    """Plain identities of these sectors that imply all relations of the second kind.
 
     The seeds' rank rises from 1 until it brings no new relation. How an integral reduces is ambiguous by
     just these relations, so it is not enough to keep the one identity that another choice of equations
-    would satisfy: all that take part are kept.
+    would satisfy: all that take part are kept. With `cut` lines, Pinched if a relation cannot be true.
     """
-    identities, seed = probe.identities, probe.point[0]
+    identities, seed, span = probe.identities, probe.seed, Span(probe.point.recorder.prime)
     levels = len({sector.bit_count() for sector in sectors})
     kept: dict[tuple[int, Integral], None] = {}
-
-    def reduced(
-        sums: Iterable[list[tuple[Integral, int]]], advance: Callable[[int], None] | None = None
-    ) -> list[dict[int, int]]:
-        nodes = [[(integral, probe.recorder.integer(value)) for integral, value in terms] for terms in sums]
-        return probe.reduce(nodes, masters, pool.count, advance)
 
     def explain(sector: Sector, rank: int, generic: dict[int, int]) -> None:
         """Takes the sector's shortest sums first, and stops once they account for the random one."""
@@ -97,7 +77,8 @@ def hidden_identities(
         start = 0
         while start < len(each) and span.remainder(generic):
             some = each[start : 4 * start + 16]
-            for (parts, _), relation in zip(some, reduced(lower for _, lower in some), strict=True):
+            relations = probe.reduce([lower for _, lower in some], masters, pool.count)
+            for (parts, _), relation in zip(some, relations, strict=True):
                 if span.add(relation):
                     kept.update(dict.fromkeys(parts))
             start += len(some)
@@ -109,17 +90,19 @@ def hidden_identities(
                 lambda sector: identities.consequences(sector, rank, False, seed + sector), among
             )
             generic = {sector: lower for sector, sums in zip(among, found, strict=True) for _, lower in sums}
-            vectors = reduced(generic.values(), lambda _: advance(1))
+            vectors = probe.reduce(list(generic.values()), masters, pool.count, lambda _: advance(1))
         sources = []
         for sector, vector in zip(generic, vectors, strict=True):
             if span.remainder(vector):
                 explain(sector, rank, vector)
                 sources.append(sector)
+                if cut and (victim := _emptied(span, masters, sector)) is not None:
+                    raise Pinched(sector, victim)
         return sources
 
     among = sectors
     for rank in range(1, MAX_SEED_RANK + 1):
         if not (sources := search(rank, among)):
             break
-        among = sectors if len(sectors) <= FEW_SECTORS else sources
+        among = sectors if few else sources
     return list(kept)

@@ -1,75 +1,142 @@
-"""Solving the identities of some sectors for the coefficients of some masters."""
+"""Solving the identities of some sectors for the coefficients of some masters.
 
-from collections.abc import Sequence
+Each family's system takes its integrals to its irreducible ones. The relations among those, and the masters
+themselves, then say what each irreducible integral is in the basis. Crossed families share one system, which
+is solved for general invariants and repeated at the crossed ones.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from random import Random
 
-from ibpcut.family.integrals import Integral, Sector
-from ibpcut.identities.probe import Sum, Vector
-from ibpcut.identities.relations import Relations
-from ibpcut.kernel import ONE, Identities, Recorder, System, Unlucky
+from ibpcut.family.integrals import Integral, ordering
+from ibpcut.identities.point import Point, Vector
+from ibpcut.identities.problem import Demand, Member, Problem, Share
+from ibpcut.kernel import ONE, System, Transplant, Unlucky
+
+Terms = list[tuple[Integral, int]]
+"""(integral, node of its coefficient)."""
+
+Values = Mapping[tuple[int, Integral], Vector]
+"""What stands for some irreducible integrals, by member; the others are zero."""
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Integrals outside the live sectors count as zero, which is exact for the wanted coefficients."""
+class Effort:
+    syzygies: bool
+    seed: int
+    threads: int = 1
+    advance: Callable[[int], None] | None = None
 
-    live: tuple[Sector, ...]
-    irreducible: tuple[Integral, ...]  # on the maximal cuts of the live sectors
-    contributing: tuple[int, ...]  # those among them that hold a wanted master
-    relations: Relations
-    masters: tuple[Integral, ...]  # the family's whole basis
-    wanted: tuple[int, ...]
 
-    @classmethod
-    def uncut(
-        cls,
-        live: tuple[Sector, ...],
-        irreducible: tuple[Integral, ...],
-        relations: Relations,
-        masters: tuple[Integral, ...],
-    ) -> "Problem":
-        return cls(
-            live, irreducible, tuple(range(len(irreducible))), relations, masters, tuple(range(len(masters)))
+class Systems:
+    """The least ones that reduce the integrals of these demands, and the members' own relations."""
+
+    def __init__(
+        self, members: Mapping[int, Member], point: Point, demands: Sequence[Demand], effort: Effort
+    ) -> None:
+        self._point = point
+        self.hidden: dict[int, list[Terms]] = {}
+        self.by_root: dict[int, System] = {}
+        self._solvers: dict[int, tuple[System, list[Integral], Transplant | None]] = {}
+        groups: dict[int, dict[int, Member]] = {}
+        for number, member in members.items():
+            groups.setdefault(member.root, {})[number] = member
+        for root, group in groups.items():
+            self._solve(root, group, demands, effort)
+
+    def _solve(self, root: int, group: dict[int, Member], demands: Sequence[Demand], effort: Effort) -> None:
+        points = {number: self._point.crossed(member.crossing) for number, member in group.items()}
+        needed: list[Integral] = []
+        for number, member in group.items():
+            if member.identities:
+                own = member.generators.identities(points[number], member.live)
+                self.hidden[number] = [own.terms(field, seed) for field, seed in member.identities]
+                needed += [integral for terms in self.hidden[number] for integral, _ in terms]
+            for share in filter(None, (demand.shares.get(number) for demand in demands)):
+                needed += share.integrals
+                needed += [integral for terms in share.sums for integral, _ in terms]
+        live = list({sector for member in group.values() for sector in member.live})
+        irreducible = sorted({each for member in group.values() for each in member.irreducible}, key=ordering)
+        first = next(iter(group))
+        shared = self._point.generic(Random(effort.seed)) if len(group) > 1 else points[first]
+        identities = group[first].generators.identities(shared, live)
+        system = self.by_root[root] = System(
+            identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads, effort.advance
         )
+        for number, own_point in points.items():
+            moved = shared is not own_point
+            transplant = Transplant(shared.recorder, own_point.recorder, own_point.values) if moved else None
+            self._solvers[number] = system, irreducible, transplant
+
+    def _reduce(
+        self, member: int, values: Values, integrals: Sequence[Integral], sums: Sequence[Terms]
+    ) -> list[Vector]:
+        system, irreducible, transplant = self._solvers[member]
+        return system.reduce(
+            [values.get((member, each), ()) for each in irreducible], integrals, sums, transplant
+        )
+
+    def with_nodes(self, share: Share) -> list[Terms]:
+        # A request has many terms and few coefficients, and hashing one takes longer than its address.
+        distinct = {id(c): c for terms in share.sums for _, c in terms if c is not None}
+        nodes = dict(zip(distinct, self._point.nodes(distinct.values()), strict=True))
+        return [[(integral, nodes.get(id(c), ONE)) for integral, c in terms] for terms in share.sums]
+
+    def reduce(self, values: Values, demand: Demand) -> list[Vector]:
+        vectors: list[Vector] = [()] * demand.count
+        for member, share in demand.shares.items():
+            if member in self._solvers:
+                found = self._reduce(member, values, share.integrals, self.with_nodes(share))
+                for place, vector in zip([*share.integral_places, *share.sum_places], found, strict=True):
+                    vectors[place] = self._added(vectors[place], vector) if vectors[place] else vector
+        return vectors
+
+    def reduce_hidden(self, values: Values) -> list[Vector]:
+        return [row for member, sums in self.hidden.items() for row in self._reduce(member, values, [], sums)]
+
+    def _added(self, a: Vector, b: Vector) -> Vector:
+        total = dict(a)
+        for component, node in b:
+            total[component] = self._point.recorder.add(total.get(component, 0), node)
+        return sorted(entry for entry in total.items() if entry[1])
+
+
+def unit_values(unknowns: Iterable[tuple[int, Integral]]) -> Values:
+    return {unknown: [(k, ONE)] for k, unknown in enumerate(unknowns)}
+
+
+def in_basis(
+    point: Point,
+    masters: Sequence[Vector],
+    given: Mapping[int, Vector],
+    relations: Sequence[Vector],
+    count: int,
+) -> list[Vector]:
+    """The vector of each of `count` unknowns, given those of the masters and that the relations vanish."""
+    minus_one = point.recorder.integer(-1)
+    negated = {k: [(c, point.recorder.mul(minus_one, node)) for c, node in own] for k, own in given.items()}
+    rows = [*masters, *relations]
+    solution = point.recorder.solve(rows, [negated.get(k, ()) for k in range(len(rows))], count)
+    if solution is None:
+        raise Unlucky("the masters and their relations leave an integral open")
+    return solution
 
 
 @dataclass(frozen=True)
 class Solution:
-    system: System
-    relations: list[Sum]
+    systems: Systems
     coefficients: list[Vector]  # of each target; a component is a master's place in the basis
 
 
 def solve(
-    problem: Problem,
-    recorder: Recorder,
-    identities: Identities,
-    targets: Sequence[Integral],
-    syzygies: bool,
-    seed: int,
-    weights: Sequence[int] | None = None,
-    threads: int = 1,
+    problem: Problem, point: Point, targets: Demand, effort: Effort, weights: Sequence[int] | None = None
 ) -> Solution:
-    """First each irreducible integral in terms of the basis; then, through the same system, the targets.
-
-    Given a node for each master, a target gets one component: its coefficients summed with those weights.
-    """
-    relations = problem.relations.as_sums(recorder, identities)
-    conditions = [[(master, ONE)] for master in problem.masters] + relations
-    needed = [integral for terms in conditions for integral, _ in terms]
-    system = System(identities, problem.irreducible, [*targets, *needed], syzygies, seed, threads)
-
-    def placed(vectors: Sequence[Vector]) -> list[Vector]:
-        by_place = dict(zip(problem.contributing, vectors, strict=True))
-        return [by_place.get(k, []) for k in range(len(problem.irreducible))]
-
-    unknowns = len(problem.contributing)
-    rows = system.reduce_sums(placed([[(k, ONE)] for k in range(unknowns)]), conditions)
-    minus_one = recorder.integer(-1)
-    given: list[Vector] = [[] for _ in rows]
-    for k in problem.wanted:
-        given[k] = [(k, minus_one) if weights is None else (0, recorder.mul(minus_one, weights[k]))]
-    in_basis = recorder.solve(rows, given, unknowns)
-    if in_basis is None:
-        raise Unlucky("the masters and their relations leave an integral open")
-    return Solution(system, relations, system.reduce(placed(in_basis), targets))
+    """Given a node for each master, a target gets one component: its coefficients with those weights."""
+    conditions, count = Demand.of([*problem.masters, *problem.relations]), len(problem.masters)
+    systems = Systems(problem.members, point, [targets, conditions], effort)
+    units = unit_values(problem.unknowns)
+    rows = systems.reduce(units, conditions) + systems.reduce_hidden(units)
+    given = {k: [(k, ONE) if weights is None else (0, weights[k])] for k in problem.wanted}
+    values = in_basis(point, rows[:count], given, rows[count:], len(problem.unknowns))
+    return Solution(systems, systems.reduce(dict(zip(problem.unknowns, values, strict=True)), targets))

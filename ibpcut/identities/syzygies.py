@@ -13,12 +13,13 @@ from random import Random
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring, format_polynomial
 from ibpcut.algebra.reconstruction.direct import reconstruct
+from ibpcut.errors import InputError
 from ibpcut.family.baikov import as_polynomial, baikov_polynomial
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral, Sector, contains, positions
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.coordinates import choose_coordinates
-from ibpcut.identities.fields import VectorField, vector_fields
+from ibpcut.identities.fields import generators_of, vector_fields
 from ibpcut.kernel import Syzygies
 from ibpcut.threads import Threads
 
@@ -43,6 +44,12 @@ class CutSyzygies:
 
 
 def syzygies_on_cut(family: Family, cut: Sector) -> CutSyzygies:
+    if family.size > len(family.products):
+        raise InputError(
+            f"{family.name}: the lines are linearly dependent, so they are no variables of a Baikov "
+            "polynomial\n"
+            "Write a topology file with independent lines."
+        )
     uncut = [a for a in range(family.size) if not cut >> a & 1]
     stems = ("z" * n for n in count(1))
     stem = next(s for s in stems if all(f"{s}{a + 1}" not in family.topology.invariants for a in uncut))
@@ -63,30 +70,28 @@ def syzygies_on_cut(family: Family, cut: Sector) -> CutSyzygies:
             total = [entry + factor * part for entry, part in zip(total, vectors[field], strict=True)]
         return total
 
-    found = Threads.wait_for(
-        until_lucky, "the syzygies", lambda seed: _multipliers(family, fields, cut, seed)
-    )
+    found = Threads.wait_for(until_lucky, "the syzygies", lambda seed: _multipliers(family, cut, seed))
     texts = [_without_denominators(combined(multiples), len(names)) for multiples in found]
     (baikov,) = _without_denominators([baikov_polynomial(family, ring, z)], len(names))
     syzygies = tuple(Syzygy(tuple(entries[:-1]), entries[-1]) for entries in texts)
     return CutSyzygies(names, tuple(a + 1 for a in uncut), baikov, syzygies)
 
 
-def _multipliers(family: Family, fields: Sequence[VectorField], cut: Sector, seed: int) -> list[_Multiples]:
+def _multipliers(family: Family, cut: Sector, seed: int) -> list[_Multiples]:
     propagators = reduce(int.__or__, (top for top in family.top_sectors if contains(top, cut)), cut)
     sectors = [cut]
     for line in positions(propagators & ~cut):
         sectors += [sector | 1 << line for sector in sectors]
-    coordinates = choose_coordinates(family, fields, "0", units=False)
-    recorder, identities = coordinates.record(sectors, Random(seed))
-    search = Syzygies(identities, propagators, cut)
+    coordinates = choose_coordinates({None: family}, "0", units=False)
+    point = coordinates.record(Random(seed))
+    search = Syzygies(generators_of(family).identities(point, sectors), propagators, cut)
     found = search.raise_degree(family.size) + search.raise_degree(family.size)
     for _ in range(2, MAX_DEGREE + 1):
         if search.next_size() > MAX_UNKNOWNS or not (more := search.raise_degree(family.size)):
             break
         found += more
     texts = reconstruct(
-        recorder, [node for parts in found for _, _, node in parts], coordinates.variables, seed
+        point.recorder, [node for parts in found for _, _, node in parts], coordinates.variables, seed
     )
     return [[(field, monomial, texts[node]) for field, monomial, node in parts] for parts in found]
 

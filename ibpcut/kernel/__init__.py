@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ibpcut.kernel._native import (
     Batch,
+    Faces,
     Grid,
     Identities,
     Irreducible,
@@ -14,18 +15,22 @@ from ibpcut.kernel._native import (
     System,
     Syzygies,
     TooLarge,
+    Transplant,
     Unlucky,
     count_points,
     evaluate_all,
     instruction_set,
     instruction_sets,
+    leave_after_signal,
     plain_names,
+    tidy_after_signal,
 )
 
 __all__ = [
     "ONE",
     "REPLAY_BITS",
     "Batch",
+    "Faces",
     "Grid",
     "Identities",
     "Irreducible",
@@ -36,13 +41,16 @@ __all__ = [
     "System",
     "Syzygies",
     "TooLarge",
+    "Transplant",
     "Unlucky",
     "count_points",
     "evaluate",
     "evaluate_all",
     "instruction_set",
     "instruction_sets",
+    "leave_after_signal",
     "plain_names",
+    "tidy_after_signal",
 ]
 
 ONE = 1

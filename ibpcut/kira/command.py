@@ -18,12 +18,23 @@ from ibpcut.topology.comments import without_comments
 from ibpcut.topology.integral_syntax import occurrences
 
 
-def command_comment(job: Job, family: Family, folder: str, one: str | None, progress: Progress) -> list[str]:
-    """The lines of a comment. `one` is Kira's symbol_to_replace_by_one."""
+def command_comment(
+    job: Job,
+    family: Family,
+    stem: str,
+    names: Sequence[str],
+    folder: str,
+    one: str | None,
+    progress: Progress,
+) -> list[str]:
+    """The lines of a comment. `one` is Kira's symbol_to_replace_by_one.
+
+    The topology file is called after `stem`, and has the families `names`.
+    """
     request = next(
         (r for r in (job.mandatory, job.exported, job.seeded) if r.selections or r.lists), Request()
     )
-    words = ["ibpcut", "reduce", f"{family.name}.yaml"]
+    words = ["ibpcut", "reduce", f"{stem}.yaml", *(["--family", family.name] if len(names) > 1 else [])]
     if one in family.invariants and not job.reconstructs_mass:
         options, remarks = (
             ["--set", f"{one}=1"],
@@ -31,7 +42,7 @@ def command_comment(job: Job, family: Family, folder: str, one: str | None, prog
         )
     else:
         options, remarks = [], []
-    if job.preferred and (path := _usable_list(job.preferred, family.name, folder, progress, basis=True)):
+    if job.preferred and (path := _usable_list(job.preferred, names, folder, progress, basis=True)):
         options += ["--prefer", path]
     if job.export == "kira2formfill":
         options += ["--format", "fill"]
@@ -39,7 +50,7 @@ def command_comment(job: Job, family: Family, folder: str, one: str | None, prog
 
     commands = []
     paths = list(
-        dict.fromkeys(filter(None, (_usable_list(n, family.name, folder, progress) for n in request.lists)))
+        dict.fromkeys(filter(None, (_usable_list(n, [family.name], folder, progress) for n in request.lists)))
     )
     if paths:
         line = shlex.join(
@@ -53,9 +64,9 @@ def command_comment(job: Job, family: Family, folder: str, one: str | None, prog
         commands.append(shlex.join([*words, *bounds, *options, "-o", table.format("_all" if paths else "")]))
         remarks += _fewer_sectors(request.selections, family)
     if commands:
-        title = f"The job's reduction, with this file saved as {family.name}.yaml:"
+        title = f"The job's reduction, with this file saved as {stem}.yaml:"
     else:
-        title = f"The job asks for none of its integrals. With this file saved as {family.name}.yaml, try:"
+        title = f"The job asks for no integral of {family.name}. With this file saved as {stem}.yaml, try:"
         commands.append(shlex.join([*words, "--rank", "1", *options, "-o", table.format("")]))
     return [title, *(f"  {command}" for command in commands), *remarks]
 
@@ -69,7 +80,9 @@ def _fewer_sectors(selections: Sequence[Selection], family: Family) -> list[str]
     ]
 
 
-def _usable_list(node: Node, name: str, folder: str, progress: Progress, basis: bool = False) -> str | None:
+def _usable_list(
+    node: Node, names: Sequence[str], folder: str, progress: Progress, basis: bool = False
+) -> str | None:
     """The path of a list that the job names, unless the command would fail on it."""
     path = os.path.normpath(os.path.join(folder, fields.text_of(node, "a file name")))
     path = os.path.join(os.curdir, path) if path.startswith("-") else path
@@ -79,12 +92,12 @@ def _usable_list(node: Node, name: str, folder: str, progress: Progress, basis: 
         progress.warning(f"{node.place}: the job names {path}, which is not there.")
         return path
     try:
-        text = without_comments(read_text(path, MAX_LIST_BYTES), name)
+        text = without_comments(read_text(path, MAX_LIST_BYTES), names)
     except InputError as error:
         progress.warning(str(error))
         return path
-    if not any(found.family in (name, None) for found in occurrences(text, name)):
-        progress.message(f"{node.place}: ignored {path}: it has no integral of {name}.")
+    if not any(found.family in (*names, None) for found in occurrences(text, names)):
+        progress.message(f"{node.place}: ignored {path}: it has no integral of {' or '.join(names)}.")
         return None
     if basis and "*" in text:
         progress.warning(f"{node.place}: ignored {path}: masters cannot be linear combinations of integrals.")

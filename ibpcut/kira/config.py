@@ -1,10 +1,10 @@
 """Translates Kira's kinematics.yaml and one entry of its integralfamilies.yaml into a topology."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from ibpcut.algebra.tokens import quote
-from ibpcut.family.definition import located, momentum_algebra
+from ibpcut.family.definition import Topology, located, momentum_algebra
 from ibpcut.family.integrals import Sector, lines_of
 from ibpcut.family.momenta import MomentumAlgebra
 from ibpcut.files.yaml_nodes import Node
@@ -12,7 +12,7 @@ from ibpcut.limits import MAX_INVARIANTS, MAX_MOMENTA
 from ibpcut.progress import Progress
 from ibpcut.topology import fields
 from ibpcut.topology.formulas import read_form, read_kira_line, read_product
-from ibpcut.topology.reading import Topology, declare, topology_from_node
+from ibpcut.topology.reading import Source, declare, topology_of
 
 _KINEMATICS_KEYS = (
     "incoming_momenta",
@@ -69,9 +69,16 @@ def kira_sector(node: Node, size: int) -> Sector:
 
 
 def kira_topology(
-    family: Mapping[str, Node], kinematics: Mapping[str, Node], tops: Sequence[Sector], progress: Progress
+    family: Mapping[str, Node],
+    kinematics: Mapping[str, Node],
+    tops: Sequence[Sector],
+    progress: Progress,
+    elsewhere: Collection[str] = (),
 ) -> Topology:
-    """The nodes keep their places, so that every later check blames a line of Kira's files."""
+    """The nodes keep their places, so that every later check blames a line of Kira's files.
+
+    `elsewhere` are the names that the other families of the same file use.
+    """
     home = family["propagators"].place
     rules_place = next(
         (kinematics[k].place for k in ("scalarproduct_rules", *kinematics) if k in kinematics), home
@@ -97,9 +104,12 @@ def kira_topology(
     )
 
     formulas = " ".join(n.text or "" for n in (*lines, *(n for pair in rules + replaced for n in pair)))
-    used = set(re.findall(r"\w+", formulas))
+    used = {*re.findall(r"\w+", formulas), *elsewhere}
     if unused := [name for name in names if name not in used]:
-        progress.message(f"Left out the invariants that this family does not use: {', '.join(unused)}.")
+        progress.message(
+            f"Left out the invariants that {'no family uses' if elsewhere else 'this family does not use'}: "
+            f"{', '.join(unused)}."
+        )
 
     # Lines after the last denominator become isps; one in the middle stays in place, outside top_sectors.
     count = max(top.bit_length() for top in tops)
@@ -125,7 +135,7 @@ def kira_topology(
         "top_sectors": _list(home, sectors),
         "cut_propagators": family.get("cut_propagators", Node(home, "")),
     }
-    return topology_from_node(_mapping(home, keys), home.rpartition(":")[0])
+    return topology_of(Source(_mapping(home, keys), home.rpartition(":")[0]))
 
 
 def _list(place: str, items: Sequence[Node]) -> Node:

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from functools import cache
 
 from ibpcut.algebra.expression import suggestion
 from ibpcut.algebra.tokens import quote
@@ -16,6 +18,8 @@ from ibpcut.limits import MAX_KIRA_BYTES
 from ibpcut.progress import SILENT, Progress
 from ibpcut.topology import fields
 from ibpcut.topology.building import build_family
+from ibpcut.topology.processes import process_document
+from ibpcut.topology.reading import family_name
 from ibpcut.topology.writing import topology_text
 
 
@@ -24,21 +28,51 @@ def import_kira(
 ) -> str:
     """`directory` is the job folder, or one of its job files if it has several."""
     folder, job_file = _locate(os.fspath(directory))
-    name, entry = _choose(_config(folder, "integralfamilies"), family)
-    keys = family_section(entry, progress)
+    entries = _choose(_config(folder, "integralfamilies"), family)
+    sections = {name: family_section(entry, progress) for name, entry in entries.items()}
     kinematics = kinematics_section(_config(folder, "kinematics"))
-    size = len(fields.items_of(keys["propagators"], "propagators"))
-
     job_file = job_file or _find_job_file(folder, progress)
-    job = read_job(_load(job_file, "jobs"), name, size, progress) if job_file else Job()
-    tops = _top_sectors(keys.get("top_level_sectors"), job, size, progress)
-    built = build_family(kira_topology(keys, kinematics, tops, progress), progress=progress)
-
-    one = kinematics.get("symbol_to_replace_by_one")
-    comment = command_comment(job, built, folder, one.text if one else None, progress)
-    return topology_text(
-        built.document, [f"The Kira family {name}, with its index order and signs.", *comment]
+    jobs = _load(job_file, "jobs") if job_file else None
+    used = {word for keys in sections.values() for word in _words(keys["propagators"])}
+    one, several = kinematics.get("symbol_to_replace_by_one"), len(sections) > 1
+    stem = (
+        family_name(None, os.path.basename(os.path.abspath(folder)))[0] if several else next(iter(sections))
     )
+    families, comment, once = [], [], _Once(progress)
+    for name, keys in sections.items():
+        size = len(fields.items_of(keys["propagators"], "propagators"))
+        job = read_job(jobs, name, size, once) if jobs else Job()
+        tops = _top_sectors(keys.get("top_level_sectors"), job, size, once)
+        topology = kira_topology(keys, kinematics, tops, once, used if several else ())
+        families.append(build_family(topology, progress=once))
+        comment += command_comment(
+            job, families[-1], stem, list(sections), folder, one.text if one else None, once
+        )
+    if not several:
+        return topology_text(
+            families[0].document, [f"The Kira family {stem}, with its index order and signs.", *comment]
+        )
+    title = f"The {len(families)} families of a Kira job, with their index orders and signs."
+    return topology_text(process_document(stem, families), [title, *dict.fromkeys(comment)])
+
+
+class _Once(Progress):
+    """Says only once what each family would repeat."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._warning, self._message = cache(progress.warning), cache(progress.message)
+
+    def warning(self, text: str) -> None:
+        self._warning(text)
+
+    def message(self, text: str) -> None:
+        self._message(text)
+
+
+def _words(node: Node) -> Iterator[str]:
+    yield from re.findall(r"\w+", node.text or "")
+    for child in node.items or [value for _, value in node.pairs or ()]:
+        yield from _words(child)
 
 
 def _locate(path: str) -> tuple[str, str | None]:
@@ -71,7 +105,7 @@ def _load(path: str, key: str) -> Node:
     return section[key][1]
 
 
-def _choose(families: Node, wanted: str | None) -> tuple[str, Node]:
+def _choose(families: Node, wanted: str | None) -> dict[str, Node]:
     entries: dict[str, Node] = {}
     for entry in fields.items_of(families, "integralfamilies"):
         keys = fields.section_of(entry, "a Kira family")
@@ -84,14 +118,11 @@ def _choose(families: Node, wanted: str | None) -> tuple[str, Node]:
     if not entries:
         families.fail("there is no family\nCheck that it is the right folder.")
     names = ", ".join(list(entries)[:30]) + (", ..." if len(entries) > 30 else "")
-    if wanted is None and len(entries) > 1:
-        families.fail(f"there are {len(entries)} families: {names}\nChoose one with --family NAME.")
     if wanted is not None and wanted not in entries:
         families.fail(
             f"there is no family {quote(wanted)}\n{suggestion(wanted, entries)}The families are {names}."
         )
-    name = next(iter(entries)) if wanted is None else wanted
-    return name, entries[name]
+    return entries if wanted is None else {wanted: entries[wanted]}
 
 
 def _find_job_file(folder: str, progress: Progress) -> str | None:

@@ -1,6 +1,6 @@
 """The check before a table is written: its text against a new solve at a fresh point and prime.
 
-That solve is not split into cuts, sets no scale to 1, and records and reconstructs nothing.
+That solve is not split into cuts, sets no scale to 1, and reconstructs nothing.
 """
 
 from collections.abc import Sequence
@@ -9,11 +9,10 @@ from fractions import Fraction
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime, residue_of
-from ibpcut.family.integrals import Integral
 from ibpcut.identities.attempts import until_lucky
-from ibpcut.identities.fields import Generators
-from ibpcut.identities.probe import Probe
-from ibpcut.identities.solution import Problem, solve
+from ibpcut.identities.point import Point
+from ibpcut.identities.problem import Demand, Problem
+from ibpcut.identities.solution import Effort, solve
 from ibpcut.kernel import evaluate_all
 from ibpcut.reduction.rules import Part
 from ibpcut.threads import Threads
@@ -32,23 +31,19 @@ class Expected:
     sums: Sequence[int]
 
 
-def expected_values(
-    generators: Generators, problem: Problem, targets: Sequence[Integral], d: str | None
-) -> Expected:
+def expected_values(problem: Problem, names: Sequence[str], targets: Demand, d: str | None) -> Expected:
     def attempt(_: int) -> Expected:
         rng = Random()
         prime = random_prime(rng)
-        point = random_point(rng, len(generators.names), prime)
+        values = random_point(rng, len(names), prime)
         if d:
-            point[0] = residue_of(Fraction(d), prime)
-        probe = Probe(generators, problem.live, prime, point)
+            values[0] = residue_of(Fraction(d), prime)
+        point = Point.numerical(names, prime, values)
         weights = random_point(rng, len(problem.masters), prime)
-        nodes = [probe.recorder.integer(weight) for weight in weights]
-        rules = solve(
-            problem, probe.recorder, probe.identities, targets, True, rng.getrandbits(64), nodes
-        ).coefficients
-        sums = probe.recorder.values([rule[0][1] if rule else 0 for rule in rules])
-        return Expected(prime, generators.names, point, weights, sums)
+        nodes = [point.recorder.integer(weight) for weight in weights]
+        rules = solve(problem, point, targets, Effort(True, rng.getrandbits(64)), nodes).coefficients
+        sums = point.recorder.values([rule[0][1] if rule else 0 for rule in rules])
+        return Expected(prime, names, values, weights, sums)
 
     return until_lucky("the final check", attempt)
 

@@ -10,15 +10,30 @@ from typing import Any
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, clear_denominators
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor
 from ibpcut.basis.basis import Basis
-from ibpcut.family.integrals import Integral, Sector, contains, sector_of
+from ibpcut.family.integrals import Label, Sector
+from ibpcut.family.labels import Cut
 from ibpcut.identities.coordinates import Coordinates
-from ibpcut.identities.solution import Problem, solve
+from ibpcut.identities.problem import Demand, Problem
+from ibpcut.identities.solution import Effort, solve
 
 
 @dataclass(frozen=True)
 class Job:
-    cut: Sector
+    cuts: tuple[Cut, ...]  # several if they are crossings of each other
     problem: Problem
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.cuts))
+
+
+@dataclass(frozen=True)
+class Task:
+    """What all jobs of a run share."""
+
+    coordinates: Coordinates
+    targets: Sequence[Label]
+    demand: Demand
+    masters: Sequence[Label]
 
 
 @dataclass(frozen=True)
@@ -41,53 +56,58 @@ class Prepared:
     stats: dict[str, Any]
 
 
-def jobs_for(basis: Basis, cut: Sector | None) -> list[Job]:
+def jobs_for(basis: Basis, cut: Cut | None) -> list[Job]:
     """A master that lies on several spanning cuts is left to the cheapest: the one with most lines."""
-    sectors = [sector_of(master) for master in basis.masters]
-    shares: dict[Sector, list[int]] = {}
-    cuts = basis.cuts if cut is None else (cut,)
-    for k, sector in enumerate(sectors):
-        if candidates := [each for each in cuts if contains(sector, each)]:
-            shares.setdefault(max(candidates, key=int.bit_count), []).append(k)
-    return [Job(each, basis.problem(shares[each])) for each in cuts if each in shares]
+    shares: dict[Cut, list[int]] = {each: [] for each in (basis.cuts if cut is None else (cut,))}
+    for k, master in enumerate(basis.masters):
+        if candidates := [each for each in shares if each.holds(master)]:
+            shares[max(candidates, key=lambda each: each.lines.bit_count())].append(k)
+    # Cuts of crossed families that take the same sectors of their roots share the work of solving them.
+    groups: dict[tuple[frozenset[tuple[int, Sector]], int], list[Cut]] = {}
+    for each in filter(shares.get, shares):
+        members = basis.problem(shares[each]).members.values()
+        sectors, turn = frozenset((member.root, sector) for member in members for sector in member.live), 0
+        while any(other.family == each.family for other in groups.get((sectors, turn), ())):
+            turn += 1
+        groups.setdefault((sectors, turn), []).append(each)
+    return [
+        Job(tuple(cuts), basis.problem(sorted(k for each in cuts for k in shares[each])))
+        for cuts in groups.values()
+    ]
 
 
-def prepare(
-    job: Job,
-    coordinates: Coordinates,
-    targets: Sequence[Integral],
-    known: Sequence[Factor],
-    seed: str,
-    bits: int,
-) -> Prepared:
+def prepare(job: Job, task: Task, known: Sequence[Factor], seed: str, bits: int) -> Prepared:
     """The result depends on `known`, the factors that other jobs have met, only in how long it takes."""
-    began, rng = time.perf_counter(), Random(seed)
-    recorder, identities = coordinates.record(job.problem.live, rng)
-    solution = solve(job.problem, recorder, identities, targets, True, rng.getrandbits(64))
-    syzygy, plain, degree = solution.system.counts()
+    began, rng, coordinates = time.perf_counter(), Random(seed), task.coordinates
+    point = coordinates.record(rng)
+    solution = solve(job.problem, point, task.demand, Effort(True, rng.getrandbits(64)))
+    syzygies, plains, degrees = zip(
+        *(each.counts() for each in solution.systems.by_root.values()), strict=True
+    )
+    syzygy, plain, degree = sum(syzygies), sum(plains), max(degrees)
     solved = time.perf_counter()
 
     # Symmetric targets have the same nodes, and are reconstructed once.
     functions: dict[tuple[int, Exponents], int] = {}
     monomials: dict[tuple[Exponents, int], Exponents] = {}
     layout = Layout(array("I"), array("I"), array("I"))
-    dimensions = [coordinates.dimension(master) for master in job.problem.masters]
+    dimensions = [coordinates.dimension(master) for master in task.masters]
     for k, rule in enumerate(solution.coefficients):
-        own = coordinates.dimension(targets[k]) if rule else ()
+        own = coordinates.dimension(task.targets[k]) if rule else ()
         for master, node in rule:
             if (monomial := monomials.get((own, master))) is None:
                 monomial = monomials[own, master] = coordinates.missing_monomial(own, dimensions[master])
             layout.targets.append(k)
             layout.masters.append(master)
             layout.functions.append(functions.setdefault((node, monomial), len(functions)))
-    del solution, identities
+    del solution
     polynomials, factors = clear_denominators(
-        recorder, list(functions), coordinates.variables, known, rng, bits
+        point.recorder, list(functions), coordinates.variables, known, rng, bits
     )
     stats = {
         "equations": {"syzygy": syzygy, "plain": plain},
         "syzygy_degree": degree if syzygy else None,
-        "sectors": len(job.problem.live),
+        "sectors": len({(m.root, sector) for m in job.problem.members.values() for sector in m.live}),
         "coefficients": len(functions),
         "operations": dict(
             zip(("per_prime", "per_kinematic_point", "per_probe"), polynomials.operations, strict=True)

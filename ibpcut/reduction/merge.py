@@ -5,15 +5,10 @@ from dataclasses import dataclass, replace
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.integrals import (
-    Integral,
-    Sector,
-    contains,
-    format_cut,
+    Label,
     format_integral,
-    minimal_sectors,
-    sector_from_lines,
-    sector_of,
 )
+from ibpcut.family.labels import Cut, spanning_cuts
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import canonical
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
@@ -27,14 +22,14 @@ class Part:
     table: Table
 
     @property
-    def cut(self) -> Sector:
+    def cut(self) -> Cut:
         """A whole table is the part of the empty cut."""
-        return sector_from_lines(self.table.cut or ())
+        return Cut.from_list(self.table.cut)
 
 
 def merge_tables(parts: Sequence[Part], progress: Progress = SILENT) -> Table:
     """Every rule is compared before the table is returned, so a refusal never follows half a result."""
-    parts = sorted(parts, key=lambda part: (part.cut, part.name))
+    parts = sorted(parts, key=lambda part: (part.cut.family or "", part.cut.lines, part.name))
     first = parts[0]
     for part in parts[1:]:
         _check_same_problem(first, part)
@@ -49,7 +44,12 @@ def merge_tables(parts: Sequence[Part], progress: Progress = SILENT) -> Table:
 def _check_same_problem(first: Part, other: Part) -> None:
     a, b = first.table, other.table
     if a.family != b.family:
-        cause = f"another topology: the family {b.family}, not {a.family}"
+        cause = f"another topology: the {'process' if b.families else 'family'} {b.family}, not {a.family}"
+    elif a.families != b.families:
+        odd_name = min(set(a.families) ^ set(b.families), default=None)
+        cause = (
+            f"another process: {f'only one has the family {odd_name}' if odd_name else 'the order differs'}"
+        )
     elif a.topology != b.topology:
         key = next(key for key in [*a.topology, *b.topology] if a.topology.get(key) != b.topology.get(key))
         cause = f"another topology: they differ in `{key}`"
@@ -79,14 +79,13 @@ def _settings(table: Table) -> str:
 
 
 def _check_coverage(parts: Sequence[Part]) -> None:
-    sectors = map(sector_of, parts[0].table.masters)
-    missing = minimal_sectors(s for s in sectors if not any(contains(s, part.cut) for part in parts))
+    missing = spanning_cuts(m for m in parts[0].table.masters if not any(part.cut.holds(m) for part in parts))
     if missing:
-        names = " and ".join(map(format_cut, missing))
+        names = " and ".join(map(str, missing))
         subject = f"the cut {names} is" if len(missing) == 1 else f"the cuts {names} are"
         raise InputError(
             f"{parts[0].table.family}: {subject} missing from the parts\n"
-            f"Run the same `ibpcut reduce` with --cut {format_cut(missing[0])}"
+            f"Run the same `ibpcut reduce` with --cut {missing[0]}"
             f"{'' if len(missing) == 1 else ' and so on'}, and merge again."
         )
 
@@ -95,17 +94,16 @@ def _merged_rules(parts: Sequence[Part]) -> Iterator[Rule]:
     table = parts[0].table
     place = {master: i for i, master in enumerate(table.masters)}
     seen_by = {
-        master: [i for i, part in enumerate(parts) if contains(sector_of(master), part.cut)]
-        for master in table.masters
+        master: [i for i, part in enumerate(parts) if part.cut.holds(master)] for master in table.masters
     }
     for rules in zip(*(part.table.rules for part in parts), strict=True):
         integral = rules[0].integral
-        for part, rule in zip(parts, rules, strict=True):
+        for k, (part, rule) in enumerate(zip(parts, rules, strict=True)):
             if rule.integral != integral:
                 theirs, ours = (format_integral(table.family, i) for i in (rule.integral, integral))
                 raise _mismatch(parts[0], part, f"another request: it has {theirs} in place of {ours}")
             for master, _ in rule.terms:
-                if not contains(sector_of(master), part.cut):
+                if k not in seen_by[master]:
                     raise _off_the_cut(part, integral, master)
         coefficients = [dict(rule.terms) for rule in rules]
         terms = []
@@ -124,16 +122,16 @@ def _equal(a: str, b: str, variables: tuple[str, ...]) -> bool:
     return a == b or canonical(a, variables) == canonical(b, variables)
 
 
-def _off_the_cut(part: Part, integral: Integral, master: Integral) -> InputError:
+def _off_the_cut(part: Part, integral: Label, master: Label) -> InputError:
     family = part.table.family
     return InputError(
         f"{part.name}: the rule for {format_integral(family, integral)} has the master "
-        f"{format_integral(family, master)}, which is not on the cut {format_cut(part.cut)}\n"
+        f"{format_integral(family, master)}, which is not on the cut {part.cut}\n"
         "The file was changed after it was written: reduce this cut again."
     )
 
 
-def _disagreement(a: Part, b: Part, integral: Integral, master: Integral) -> ComputationError:
+def _disagreement(a: Part, b: Part, integral: Label, master: Label) -> ComputationError:
     family = a.table.family
     return ComputationError(
         f"{a.name} and {b.name} disagree on the coefficient of {format_integral(family, master)} "

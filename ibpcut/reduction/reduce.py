@@ -1,5 +1,6 @@
 """The reduction: solve on each spanning cut, merge, and check."""
 
+import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -14,22 +15,15 @@ from ibpcut.algebra.reconstruction.variables import Factor
 from ibpcut.basis.basis import Basis
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.integrals import (
-    Integral,
-    Sector,
-    contains,
-    format_cut,
-    format_integral,
-    lines_of,
-    ordering,
-    sector_of,
+    Label,
 )
+from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
-from ibpcut.identities.coordinates import choose_coordinates
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.check import expected_values, wrong_targets
 from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
-from ibpcut.reduction.jobs import Job, Prepared, jobs_for, prepare, stats_without_work
+from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import MergedRules, Part
 from ibpcut.reduction.storage.prepared import pack, unpack
@@ -47,21 +41,25 @@ class Reduction:
 
 def reduce(
     basis: Basis,
-    targets: Iterable[Integral],
+    targets: Iterable[Label],
     *,
-    cut: Sector | None = None,
+    cut: Cut | None = None,
     threads: int = 1,
     workdir: str | None = None,
     scheduler: str | None = None,
     progress: Progress = SILENT,
 ) -> Reduction:
     """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
-    family, ordered = basis.family, sorted(set(targets), key=ordering)
-    if cut is not None and not any(contains(sector_of(master), cut) for master in basis.masters):
+    process = basis.process
+    if cut is not None and not any(map(cut.holds, basis.masters)):
         raise InputError(
-            f"--cut {format_cut(cut)}: unknown cut: no master of {family.name} has all these lines\n"
+            f"--cut {cut}: unknown cut: no master of {process.name} has all these lines\n"
             "'ibpcut cuts' lists the spanning cuts."
         )
+    d = generic_dimension(process)
+    with progress.task("sorting the integrals", 0):
+        ordered = sorted(dict.fromkeys(targets), key=process.ordering)
+        task = Task(basis.families.coordinates(d), ordered, basis.families.demand(ordered), basis.masters)
     with ExitStack() as stack:
         spool = Spool(workdir)
         results = Results(spool)
@@ -72,26 +70,28 @@ def reduce(
             from ibpcut.reduction.storage.version1 import Version1
 
             folder = stack.enter_context(open_workdir(workdir, identity(basis, ordered, cut), progress))
-            earlier = Version1(folder, list(map(sector_of, basis.masters)), len(ordered), cut)
+            earlier = Version1(
+                folder, [Cut.of(m).lines for m in basis.masters], len(ordered), cut and cut.lines
+            )
             results = SavedResults(folder, spool, earlier, progress)
         workers = Workers(stack.enter_context(Threads(threads)))
         if scheduler is not None:
             from ibpcut.batch.cluster import connect
 
             workers = stack.enter_context(connect(scheduler, workers.threads, progress))
-        d = generic_dimension(family)
-        parts, stats = _Run(basis, ordered, d, workers, results, progress).checked_parts(cut)
-    if "d" in family.fixed and d is None:
-        parts = [with_dimension_set(family, part, ordered, spool) for part in parts]
+        parts, stats = _Run(basis, task, d, workers, results, progress).checked_parts(cut)
+    if "d" in process.fixed and d is None:
+        parts = [with_dimension_set(process, part, ordered, spool) for part in parts]
     table = Table(
-        family=family.name,
-        topology=family.document,
-        variables=tuple(name for name in family.ring.names if name not in family.fixed),
-        fixed=family.fixed,
+        family=process.name,
+        topology=process.document,
+        variables=tuple(name for name in process.ring.names if name not in process.fixed),
+        fixed=process.fixed,
         symmetries=basis.symmetries,
-        cut=None if cut is None else tuple(lines_of(cut)),
+        cut=None if cut is None else cut.as_list(),
         masters=basis.masters,
         rules=MergedRules(ordered, basis.masters, parts),
+        families=process.names,
     )
     return Reduction(table, stats)
 
@@ -100,55 +100,55 @@ class _Run:
     def __init__(
         self,
         basis: Basis,
-        targets: Sequence[Integral],
+        task: Task,
         d: str | None,
         workers: Workers,
         results: Results,
         progress: Progress,
     ) -> None:
-        self.basis, self.targets, self.d = basis, targets, d
+        self.basis, self.task, self.targets, self.d = basis, task, task.targets, d
         self.workers, self.results, self.checkpoints, self.progress = (
             workers,
             results,
             results.scratch,
             progress,
         )
-        self.coordinates = choose_coordinates(basis.family, basis.fields, d)
+        self.coordinates = task.coordinates
         self.factors: dict[Factor, None] = {}
 
-    def checked_parts(self, cut: Sector | None) -> tuple[list[Part], dict[str, Any]]:
+    def checked_parts(self, cut: Cut | None) -> tuple[list[Part], dict[str, Any]]:
         began = time.perf_counter()
         jobs = jobs_for(self.basis, cut)
         whole = self.basis.problem(sorted(master for job in jobs for master in job.problem.wanted))
-        expected = self.workers.run(expected_values, self.basis.generators, whole, self.targets, self.d)
+        expected = self.workers.run(expected_values, whole, self.coordinates.names, self.task.demand, self.d)
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with self.progress.task("cuts", len(jobs)) as advance, Threads(self.workers.count) as drivers:
             futures = [drivers.submit(self._solve, job, advance) for job in jobs]
             results = drivers.results(futures)
         parts = [part for part, _ in results]
         solved = time.perf_counter()
-        if wrong := wrong_targets(expected.result(), parts, self.workers.threads):
+        with self.progress.task("the final check", 0):
+            wrong = wrong_targets(expected.result(), parts, self.workers.threads)
+        if wrong:
             if self.results.reject():
                 return self.checked_parts(cut)
             raise ComputationError(
                 f"the final check failed for {len(wrong)} of {len(self.targets)} rules, such as that for "
-                f"{format_integral(self.basis.family.name, self.targets[wrong[0]])}; no table is written\n"
+                f"{self.basis.process.show(self.targets[wrong[0]])}; no table is written\n"
                 "Please report this topology and command as a bug."
             )
         self.results.accept()
         return parts, {
             "instructions": instruction_set(),
             "stages": {"cuts": solved - began, "check": time.perf_counter() - solved},
-            "cuts": {format_cut(job.cut): stats for job, (_, stats) in zip(jobs, results, strict=True)},
+            "cuts": {str(job): stats for job, (_, stats) in zip(jobs, results, strict=True)},
         }
 
     def _prepared(self, job: Job, name: str) -> Prepared:
         if (piece := self.checkpoints.load(f"{name}.system")) is not None:
             return unpack(piece, self.coordinates.variables)
         known = list(self.factors)
-        prepared = self.workers.run(
-            prepare, job, self.coordinates, self.targets, known, name, REPLAY_BITS
-        ).result()
+        prepared = self.workers.run(prepare, job, self.task, known, name, REPLAY_BITS).result()
         if self.checkpoints.keeps:
             self.checkpoints.save(f"{name}.system", pack(prepared))
         return prepared
@@ -163,13 +163,13 @@ class _Run:
         self.factors.update(dict.fromkeys(factors))
 
     def _solve(self, job: Job, advance: Callable[[float], None]) -> tuple[Part, dict[str, Any]]:
-        cut = format_cut(job.cut)
+        cut = str(job)
         if (saved := self.results.complete(job.problem.wanted)) is not None:
             advance(1)
             return saved, stats_without_work(len(saved.texts))
 
         def attempt(number: int) -> tuple[Part, dict[str, Any]]:
-            name = f"cut-{cut.replace(',', '-')}.try-{number}"
+            name = f"cut-{re.sub('[,:]', '-', str(job.cuts[0]))}.try-{number}"
             prepared = self._prepared(job, name)
             self._learn(prepared.factors)
             equations = prepared.stats["equations"]

@@ -1,48 +1,87 @@
 """From what a user asks for to a basis and a list of integrals."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.search import find_basis
-from ibpcut.family.family import Family
-from ibpcut.family.integrals import Integral
+from ibpcut.errors import InputError
+from ibpcut.family.integrals import Label
+from ibpcut.family.process import Process
 from ibpcut.progress import SILENT, Progress
-from ibpcut.topology.building import build_family
+from ibpcut.reduction.dimension import warn_of_poles
+from ibpcut.reduction.targets import all_targets
+from ibpcut.topology.processes import process_from_mapping
+
+
+@dataclass(frozen=True)
+class Request:
+    """A list alone is the whole request; with a rank or dots, it adds to that range."""
+
+    listed: Sequence[Label] | None = None
+    rank: int | None = None
+    dots: int | None = None
+    top_only: bool = False
+    families: Sequence[str] = ()  # none stands for all
+
+    def _has_range(self) -> bool:
+        return self.listed is None or self.rank is not None or self.dots is not None
+
+    def _chosen(self, process: Process) -> set[int]:
+        numbers = {process.number_of(name, "--family") for name in self.families}
+        return numbers or set(range(len(process.families)))
+
+    def needed(self, process: Process) -> set[int]:
+        """The families that it has integrals of."""
+        chosen = self._chosen(process)
+        if not self._has_range():
+            chosen &= {process.locate(label)[0] for label in self.listed or ()}
+        if self.listed and not chosen:
+            raise InputError("--family: the list has no integral of these families\nLeave the option out.")
+        return chosen
+
+    def integrals(self, basis: Basis, progress: Progress = SILENT) -> list[Label]:
+        needed = self.needed(basis.process)
+        listed = [label for label in self.listed or () if basis.process.locate(label)[0] in needed]
+        if not self._has_range():
+            return listed
+        rank, dots = self.rank or 0, self.dots or 0
+        return all_targets(basis.families, sorted(needed), rank, dots, self.top_only, progress) + listed
 
 
 def requested_basis(
-    family: Family,
-    preferred: Sequence[Integral],
+    process: Process,
+    preferred: Sequence[Label],
+    request: Request | None = None,
     *,
     symmetries: bool,
+    shortcuts: bool = True,
     threads: int,
     progress: Progress = SILENT,
 ) -> Basis:
     """The user's preferred masters come before the topology file's."""
-    wanted = list(dict.fromkeys([*preferred, *family.preferred_masters]))
-    basis = find_basis(family, preferred=wanted, symmetries=symmetries, threads=threads, progress=progress)
+    warn_of_poles(process, progress)
+    basis = find_basis(
+        process,
+        needed=request.needed(process) if request else (),
+        preferred=[*preferred, *process.preferred_masters],
+        symmetries=symmetries,
+        shortcuts=shortcuts,
+        threads=threads,
+        progress=progress,
+    )
     _warn_if_special(basis, threads, progress)
     return basis
 
 
-def requested_integrals(
-    basis: Basis, listed: Sequence[Integral] | None, rank: int | None, dots: int | None, top_only: bool
-) -> list[Integral]:
-    """A list alone is the whole request; with a rank or dots, it adds to that range."""
-    if listed is not None and rank is None and dots is None:
-        return list(listed)
-    from ibpcut.reduction.targets import all_targets
-
-    in_range = all_targets(basis, rank or 0, dots or 0, top_only)
-    return list(dict.fromkeys([*in_range, *listed])) if listed else in_range
-
-
 def _warn_if_special(basis: Basis, threads: int, progress: Progress) -> None:
     """At a threshold, or with equal or zero masses, the table is not the general one at that point."""
-    values = [f"{name}={value}" for name, value in basis.family.fixed.items() if name != "d"]
+    values = [f"{name}={value}" for name, value in basis.process.fixed.items() if name != "d"]
     if not values:
         return
-    general = find_basis(build_family(basis.family.topology), symmetries=basis.symmetries, threads=threads)
+    with progress.task("masters without --set", 0):
+        process = process_from_mapping(basis.process.document, basis.process.name)
+        general = find_basis(process, symmetries=basis.symmetries, threads=threads)
     if len(general.masters) != len(basis.masters):
         progress.warning(
             f"--set {', '.join(values)} changes the number of masters from {len(general.masters)} to "

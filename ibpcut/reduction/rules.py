@@ -6,7 +6,7 @@ from heapq import merge
 from itertools import repeat
 
 from ibpcut.algebra.reconstruction.texts import Texts
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.reduction.jobs import Layout
 from ibpcut.tables.table import Rule, Term
 
@@ -18,9 +18,7 @@ class Part:
 
 
 class MergedRules(Collection[Rule]):
-    def __init__(
-        self, targets: Sequence[Integral], masters: Sequence[Integral], parts: Sequence[Part]
-    ) -> None:
+    def __init__(self, targets: Sequence[Label], masters: Sequence[Label], parts: Sequence[Part]) -> None:
         self._targets, self._masters, self._parts = targets, masters, parts
 
     def __len__(self) -> int:

@@ -1,34 +1,56 @@
 """The integrals that --rank and --dots ask for."""
 
+from collections.abc import Sequence
 from math import comb
 
-from ibpcut.basis.basis import Basis
+from ibpcut.basis.basis import Families
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral, integrals_with
+from ibpcut.family.integrals import Label, Sector, integrals_with
 from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_INTEGRALS, MAX_RANK
+from ibpcut.progress import Progress
 
 
-def all_targets(basis: Basis, rank: int, dots: int, top_only: bool) -> list[Integral]:
-    """Those of the sectors that are not zero. A family that has none gives its top sectors, all zero."""
-    family = basis.family
+def all_targets(
+    families: Families, chosen: Sequence[int], rank: int, dots: int, top_only: bool, progress: Progress
+) -> list[Label]:
     if rank > MAX_RANK or dots > min(MAX_DOTS, MAX_INDEX - 1):
         raise InputError(
             f"--rank {rank} --dots {dots}: beyond the limit of {MAX_RANK} for the rank "
             f"and {MAX_INDEX} for an index\nAsk for less."
         )
-    sectors = family.top_sectors if top_only or not basis.sectors else basis.sectors
+    process = families.process
+    sectors = [
+        (k, process.families[k].size, sector)
+        for k in chosen
+        for sector in _sectors(families, k, top_only, progress)
+    ]
     count = sum(
-        comb(s.bit_count() + dots, dots) * comb(family.size - s.bit_count() + rank, rank) for s in sectors
+        comb(s.bit_count() + dots, dots) * comb(size - s.bit_count() + rank, rank) for _, size, s in sectors
     )
     if count > MAX_INTEGRALS:
         raise InputError(
             f"--rank {rank} --dots {dots}: that is {count} integrals, beyond the limit of {MAX_INTEGRALS}\n"
             "Ask for less, or use --top-only or --targets."
         )
-    return [
-        integral
-        for sector in sectors
-        for raised in range(dots + 1)
-        for lowered in range(rank + 1)
-        for integral in integrals_with(family.size, sector, lowered, raised)
-    ]
+    with progress.task("listing the integrals", 0):
+        return [
+            process.label(k, integral)
+            for k, size, sector in sectors
+            for raised in range(dots + 1)
+            for lowered in range(rank + 1)
+            for integral in integrals_with(size, sector, lowered, raised)
+        ]
+
+
+def _sectors(families: Families, number: int, top_only: bool, progress: Progress) -> Sequence[Sector]:
+    """Those that are defined and not zero. A family that has none gives its top sectors."""
+    sectors, family = families.sectors[number], families.process.families[number]
+    if top_only or not sectors.nonzero:
+        return family.top_sectors
+    if count := len(sectors.undefined):
+        reason = next(iter(sectors.undefined.values())).explanation(family)
+        progress.warning(
+            f"the table leaves out {count} sector{'s' * (count != 1)} of {family.name}, whose integrals are "
+            f"not defined: {reason}"
+        )
+    return sectors.nonzero

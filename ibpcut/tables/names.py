@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ibpcut.errors import InputError
+from ibpcut.family.integrals import Integral, Label, format_integral
+from ibpcut.family.labels import split
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.commands import is_command
 
@@ -43,6 +45,14 @@ class Spelling:
 
     family: str
     changed: Mapping[str, str] = field(default_factory=dict)
+    families: Mapping[str, str] = field(default_factory=dict)  # if there are several
+
+    def parts(self, label: Label) -> tuple[str, Integral]:
+        name, indices = split(label)
+        return self.family if name is None else self.families[name], indices
+
+    def integral(self, label: Label) -> str:
+        return format_integral(*self.parts(label))
 
     def coefficient(self, text: str) -> str:
         if not any(name in text for name in self.changed):
@@ -60,6 +70,7 @@ def spelling_for(
     chosen: Mapping[str, str] | None = None,
     progress: Progress = SILENT,
     own: Collection[str] = (),
+    families: Sequence[str] = (),
 ) -> Spelling:
     """`chosen` holds the user's replacements, which are taken as they are. `own` came with an amplitude."""
     language = "form" if language == "fill" else language
@@ -70,11 +81,11 @@ def spelling_for(
                 f"--rename does not apply to the {language} format\n"
                 "Leave it out, or choose mathematica, form, fill or fire."
             )
-        return Spelling(family)
-    _check_chosen(chosen, family, variables)
+        return Spelling(family, families={name: name for name in families})
+    _check_chosen(chosen, [*(families or [family]), *variables])
     is_taken = _TAKEN[language]
     # FIRE numbers its families. Elsewhere the family comes last, and gives way to a variable of its name.
-    names = [*variables] if language == "fire" else [*variables, family]
+    names = [*variables] if language == "fire" else [*variables, *(families or [family])]
     written: dict[int, str] = {i: chosen[name] for i, name in enumerate(names) if name in chosen}
     if len(set(written.values())) < len(written):
         raise InputError("--rename gives two things the same name\nChoose a different one for each.")
@@ -100,14 +111,13 @@ def spelling_for(
                 f"(--rename {name}=NAME chooses another)"
             )
     changed = {name: written[i] for i, name in enumerate(variables) if written[i] != name}
-    return Spelling(written.get(len(variables), family), changed)
+    renamed = {name: written.get(i, name) for i, name in enumerate(families, len(variables))}
+    return Spelling(family if families else written.get(len(variables), family), changed, renamed)
 
 
-def _check_chosen(chosen: Mapping[str, str], family: str, variables: Sequence[str]) -> None:
+def _check_chosen(chosen: Mapping[str, str], names: Sequence[str]) -> None:
     for old, new in chosen.items():
-        if old != family and old not in variables:
-            raise InputError(
-                f"--rename: there is no name {old!r}\nThe names are {', '.join([family, *variables])}."
-            )
+        if old not in names:
+            raise InputError(f"--rename: there is no name {old!r}\nThe names are {', '.join(names[:100])}.")
         if not _PLAIN.fullmatch(new):
             raise InputError(f"--rename: {new!r} is not a name\nUse a letter, then letters and digits.")

@@ -4,20 +4,20 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 
 DEFAULT_PROBLEM = 1
 
 
 class Term(NamedTuple):
-    master: Integral
+    master: Label
     coefficient: str
 
 
 class Rule(NamedTuple):
     """An integral in terms of masters, in the order of the basis. No terms: it is zero."""
 
-    integral: Integral
+    integral: Label
     terms: tuple[Term, ...]
 
 
@@ -30,10 +30,11 @@ class Table:
     variables: tuple[str, ...]
     fixed: Mapping[str, str]
     symmetries: bool
-    cut: tuple[int, ...] | None
-    masters: tuple[Integral, ...]
+    cut: Label | None
+    masters: tuple[Label, ...]
     rules: Collection[Rule]
-    fire_problem: int = DEFAULT_PROBLEM  # the family's number, the first argument of FIRE's G
+    fire_problem: int = DEFAULT_PROBLEM  # the first family's number, the first argument of FIRE's G
+    families: tuple[str, ...] = ()  # if there are several; `family` is then the name of the process
 
 
 @dataclass(frozen=True)

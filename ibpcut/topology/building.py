@@ -5,11 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ibpcut.algebra.expression import RationalAlgebra
-from ibpcut.algebra.linear import combine
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family.definition import Formula, Topology, located
+from ibpcut.family.definition import Formula, Topology
 from ibpcut.family.family import Family
 from ibpcut.family.kinematics import Kinematics, solve_kinematics
 from ibpcut.family.lines import Expanded, complete_isps, independent_span
@@ -19,10 +18,14 @@ from ibpcut.topology.settings import fixed_values
 
 
 def build_family(
-    topology: Topology, fixed: Mapping[str, str] | None = None, progress: Progress = SILENT
+    topology: Topology,
+    fixed: Mapping[str, str] | None = None,
+    progress: Progress = SILENT,
+    kinematics: Kinematics | None = None,
 ) -> Family:
+    """`kinematics` saves solving the rules again for each family of a file."""
     values = fixed_values(fixed or {}, ("d", *topology.invariants), topology.source)
-    kinematics = solve_kinematics(topology)
+    kinematics = kinematics or solve_kinematics(topology)
     # Before --set, so that the meaning of the indices does not depend on it.
     given, topology = topology, _completed(topology, kinematics)
     _report(given, topology, progress)
@@ -33,17 +36,10 @@ def build_family(
     external = {p: point.at(value, rules_place, "the rules") for p, value in kinematics.external.items()}
     lines = [point.line(line, kinematics.expand(line)) for line in topology.propagators + topology.isps]
 
-    ring, size = point.ring, len(lines)
+    ring = point.ring
     algebra = RationalAlgebra(ring, TOPOLOGY_EXPANSION)
-    span = independent_span(topology, lines, size, algebra, point.setting)
-    constants = [constant for _, constant in lines]
-    inverse = []
-    with located(topology.source):
-        for product in kinematics.internal:
-            solution = span.solve_for(product)
-            assert solution is not None
-            shift = -combine(algebra, solution, constants)
-            inverse.append((*(solution.get(a, ring.zero) for a in range(size)), shift))
+    independent_span(topology, lines, len(kinematics.internal), algebra, point.setting)
+    matrix = tuple((*(form.get(p, ring.zero) for p in kinematics.internal), rest) for form, rest in lines)
 
     kept = [i for i in range(len(topology.momenta)) if i not in kinematics.dependent]
     outer = kept[len(topology.loops) :]
@@ -58,8 +54,7 @@ def build_family(
         externals=topology.independent_externals,
         gram=tuple(tuple(external[min(i, j), max(i, j)] for j in outer) for i in outer),
         products=tuple((kept.index(i), kept.index(j)) for i, j in kinematics.internal),
-        lines=tuple((*(form.get(p, ring.zero) for p in kinematics.internal), rest) for form, rest in lines),
-        inverse=tuple(inverse),
+        lines=matrix,
         top_sectors=topology.top_sectors,
         cut_lines=topology.cut_lines,
         preferred_masters=topology.preferred_masters,

@@ -1,7 +1,7 @@
 """Takes the comments of Kira, Mathematica and FORM out of a list of integrals or an amplitude."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from ibpcut.algebra.tokens import plain_characters
 
@@ -23,26 +23,27 @@ Doubt = Callable[[int, bool], None]
 """Hears of a line that could be a comment or a factor: its number, and whether it was taken as a comment."""
 
 
-def without_comments(text: str, family: str, doubt: Doubt | None = None) -> str:
+def without_comments(text: str, families: Collection[str], doubt: Doubt | None = None) -> str:
     """Plain ASCII signs, no comments and no words broken by a backslash; the same lines."""
     text = plain_characters(text)
     if "#" in text or "(*" in text or re.search(r"(?m)^\*|; *\*", text):
-        text = "".join(_between_comments(text, _Stars(text, family, doubt)))
+        text = "".join(_between_comments(text, _Stars(text, families, doubt)))
     return _BROKEN_WORD.sub(_joined, text) if "\\\n" in text else text
 
 
 class _Stars:
     """A line that begins with * is a comment in FORM. Elsewhere it may go on with a product."""
 
-    def __init__(self, text: str, family: str, doubt: Doubt | None) -> None:
-        self._text, self._family, self._doubt = text, family, doubt
+    def __init__(self, text: str, families: Collection[str], doubt: Doubt | None) -> None:
+        self._text, self._families, self._doubt = text, families, doubt
         self._is_form: bool | None = None
         self._line, self._counted = 1, 0
 
     def is_comment(self, rest: str, position: int, before: str) -> bool:
         """`rest` follows the star, and `before` is the last character that counts."""
         if self._is_form is None:
-            integral = rf"(?m)^(?!\*).*?(?<!\w){re.escape(self._family)}\(\s*+[-+]?\s*+[0-9]"
+            names = "|".join(map(re.escape, self._families))
+            integral = rf"(?m)^(?!\*).*?(?<!\w)(?:{names})\(\s*+[-+]?\s*+[0-9]"
             self._is_form = re.search(integral, self._text) is not None
         if not _OPERAND.match(rest):
             return True

@@ -10,11 +10,24 @@ from ibpcut.family.integrals import (
     contains,
     sector_from_lines,
 )
+from ibpcut.family.labels import Cut
+from ibpcut.family.process import Process
 
 
-def parse_cut(family: Family, text: str) -> Sector:
-    """The lines of a text such as "2,5,7", if the family has a sector with them all."""
+def parse_cut(process: Process, text: str) -> Cut:
+    """A text such as "2,5,7" or "dbox:2,5,7"."""
+    name, colon, lines = plain_characters(text).rpartition(":")
     where = f"--cut {quote(text)}"
+    if process.names and not colon:
+        raise InputError(
+            f"{where}: the family is not named\nWrite it like {process.names[0]}:{lines.strip()[:100]}."
+        )
+    family = process.families[process.number_of(name.strip() if colon else None, where)]
+    return Cut(family.name if process.names else None, _lines(family, lines, where))
+
+
+def _lines(family: Family, text: str, where: str) -> Sector:
+    """The lines of a text such as "2,5,7", if the family has a sector with them all."""
     remedy = "Give lines counted from 1, like 2,5,7; 'ibpcut cuts' lists the spanning cuts."
     words = re.split(r"\s*,\s*|\s+", plain_characters(text).strip().strip("[]{}()").strip())
     if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):

@@ -110,3 +110,12 @@ def name_of(node: Node, what: str) -> str:
     if name in RESERVED_NAMES:
         node.fail(f"'{name}' cannot be {what}: it is reserved for {RESERVED_NAMES[name]}\nUse another name.")
     return name
+
+
+def flag_of(node: Node | None, what: str, default: bool) -> bool:
+    if node is None or node.is_empty:
+        return default
+    text = text_of(node, what).lower()
+    if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        node.fail(f"{what} must be true or false, not {quote(text)}\nWrite '{what}: true'.")
+    return text in ("true", "yes", "on", "1")

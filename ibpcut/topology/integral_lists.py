@@ -1,14 +1,14 @@
-"""Finds a family's integrals in a text: a list from any of the usual programs, or a whole amplitude."""
+"""Finds the families' integrals in a text: a list from any of the usual programs, or a whole amplitude."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
-from ibpcut.family.family import Family
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
+from ibpcut.family.process import Process
 from ibpcut.files.reading import display_name, line_of, read_text
 from ibpcut.limits import MAX_INTEGRALS, MAX_LIST_BYTES
 from ibpcut.progress import SILENT, Progress
@@ -26,48 +26,55 @@ _LIST_PUNCTUATION = " \t-,;[]{}"
 
 @dataclass(frozen=True)
 class IntegralList:
-    integrals: list[Integral]  # in the text's order, and each once
+    integrals: list[Label]  # in the text's order, and each once
     fire_problem: int | None = None  # the number that stood for the family's name
 
 
-def read_integrals(family: Family, path: str, progress: Progress = SILENT) -> IntegralList:
-    """The family's integrals in a file, or on stdin for "-"."""
-    return find_integrals(family, read_text(path, MAX_LIST_BYTES), display_name(path), progress)
+def read_integrals(process: Process, path: str, progress: Progress = SILENT) -> IntegralList:
+    """The families' integrals in a file, or on stdin for "-"."""
+    return find_integrals(process, read_text(path, MAX_LIST_BYTES), display_name(path), progress)
 
 
-def find_integrals(family: Family, text: str, source: str, progress: Progress = SILENT) -> IntegralList:
-    reader = _Reader(family, without_comments(text, family.name), source)
+def find_integrals(process: Process, text: str, source: str, progress: Progress = SILENT) -> IntegralList:
+    reader = _Reader(process, text, source)
     if not reader.text.strip():
         raise InputError(f"{source}:1: the list is empty\n{reader.example()}")
-    integrals: dict[Integral, None] = {}
-    for found in reader.ours():
-        integral = indices_of(found.indices)
+    integrals: dict[Label, None] = {}
+    for number, found in reader.ours():
+        family, integral = process.families[number], indices_of(found.indices)
         if integral is None:
             raise reader.unreadable(found.start)
         integral = family.topology.padded(integral)
-        if integral not in integrals:
+        if (label := process.label(number, integral)) not in integrals:
             if family.fault_of(integral):
                 family.check_integral(integral, reader.place(found.start))
             if len(integrals) == MAX_INTEGRALS:
                 raise InputError(
                     f"{source}: more integrals than the limit of {MAX_INTEGRALS}\nSplit the list."
                 )
-            integrals[integral] = None
+            integrals[label] = None
     others = reader.describe_others()
     if not integrals:
         raise InputError(reader.none_of_ours(others))
     if others:
         progress.message(f"{source}: skipped {others}.")
-    return IntegralList(list(integrals), None if reader.problem is None else int(reader.problem))
+    if process.names and reader.problems:
+        progress.warning(
+            f"{source}: FIRE's problem numbers are taken to count the families of the file from 1"
+        )
+    return IntegralList(list(integrals), next(map(int, reader.problems), None))
 
 
-@dataclass
 class _Reader:
-    family: Family
-    text: str
-    source: str
-    others: Counter[str] = field(default_factory=Counter)
-    problem: str | None = None
+    """With several families, every integral must name one of them. With one, others are skipped."""
+
+    def __init__(self, process: Process, text: str, source: str) -> None:
+        self.process, self.family, self.source = process, process.families[0], source
+        self.names = {family.name: k for k, family in enumerate(process.families)}
+        self.text = without_comments(text, self.names)
+        self.sizes = {size for f in process.families for size in (f.size, f.size - f.topology.added_isps)}
+        self.others: Counter[str] = Counter()
+        self.problems: dict[str, int] = {}  # the family of each of FIRE's numbers
 
     def place(self, position: int) -> str:
         return f"{self.source}:{line_of(self.text, position)}"
@@ -75,36 +82,48 @@ class _Reader:
     def example(self) -> str:
         return f"Write integrals like {self.family.name}[{','.join('1' * self.family.size)}]."
 
-    def ours(self) -> Iterator[Occurrence]:
-        """Those with the family's name, and those without a name unless they may be something else."""
-        name = self.family.name
+    def ours(self) -> Iterator[tuple[int, Occurrence]]:
+        """Those with a family's name, and those without a name unless they may be something else."""
         named, numbered = self.survey()
-        problem = self.problem = None if name in named else self.problem_number(numbered)
-        suspect = self.suspect(problem) if named or numbered else _LOOSE_NUMBER
-        end = 0
+        if numbered and self.process.names:
+            self.problems = {str(k + 1): k for k in self.names.values()}
+        elif numbered:
+            self.problems = {self.problem_number(numbered): 0}
+        suspect = self.suspect() if named or numbered else _LOOSE_NUMBER
+        owners, end = self.names | self.problems, 0
         for found in (
-            occurrences(self.text, name) if named or numbered or self.has_brackets() else self.rows()
+            occurrences(self.text, self.names) if named or numbered or self.has_brackets() else self.rows()
         ):
             if stray := suspect.search(self.text, end, found.start):
                 raise self.unreadable(stray.start())
             end = found.end
             if found.family is None:
                 if not (named or numbered) or self.stands_alone(found):
-                    yield found
-            elif found.family in (name, problem):
-                yield found
+                    yield (
+                        self.process.number_of(None, self.place(found.start)) if self.process.names else 0,
+                        found,
+                    )
+            elif found.family in owners:
+                yield owners[found.family], found
+            elif self.process.names:
+                if len(cells_of(found.indices)) in self.sizes or len(cells_of(found.indices)) > 3:
+                    self.process.number_of(found.family, self.place(found.start))
             elif self.is_integral(found):
                 self.others[found.family] += 1
         if stray := suspect.search(self.text, end):
             raise self.unreadable(stray.start())
 
-    def suspect(self, problem: str | None) -> re.Pattern[str]:
+    def suspect(self) -> re.Pattern[str]:
         """What starts or ends like one of ours: if it was not recognised, it must not pass in silence."""
-        name, size = self.family.name, self.family.size
-        opening = r"\[" if name in self.family.topology.invariants else r"[\[(]"
-        patterns = [rf"(?<!\w){name}\s*+{opening}", rf"""[\[({{]\s*+["']?{name}["']?\s*+,\s*+[-+0-9{{\[]"""]
-        if problem is not None:
-            patterns.append(rf"[\[{{]\s*+{problem}\s*+,\s*+\{{")
+        names, size = "|".join(self.names), min(family.size for family in self.process.families)
+        patterns = [
+            rf"(?<!\w)(?:{names})\s*+\[",
+            rf"""[\[({{]\s*+["']?(?:{names})["']?\s*+,\s*+[-+0-9{{\[]""",
+        ]
+        if functions := "|".join(self.names.keys() - self.family.topology.invariants):
+            patterns.append(rf"(?<!\w)(?:{functions})\s*+\(")
+        if self.problems:
+            patterns.append(rf"[\[{{]\s*+(?:{'|'.join(self.problems)})\s*+,\s*+\{{")
         if size > 3:
             patterns.append(rf"(?:, *+-?[0-9]++){{{size - 1}}} *+[\])}}]")
         return re.compile("|".join(patterns))
@@ -113,8 +132,8 @@ class _Reader:
         """The families that are named, and the number of indices under each of FIRE's problem numbers."""
         named: set[str] = set()
         numbered: dict[str, int] = {}
-        for found in occurrences(self.text, self.family.name):
-            if found.family == self.family.name:
+        for found in occurrences(self.text, self.names):
+            if found.family is not None and found.family in self.names:
                 return {found.family}, {}
             if found.family is not None and found.family.isdigit():
                 numbered.setdefault(found.family, len(cells_of(found.indices)))
@@ -126,7 +145,7 @@ class _Reader:
         """As opposed to a function of one number, such as Zeta[3]."""
         return len(cells_of(found.indices)) > 1 or self.family.size == 1
 
-    def problem_number(self, numbered: dict[str, int]) -> str | None:
+    def problem_number(self, numbered: dict[str, int]) -> str:
         """FIRE's lists do not name the family, so its number must follow from the length."""
         length = self.family.size
         if length not in numbered.values():
@@ -137,14 +156,13 @@ class _Reader:
                 f"{self.source}: the list is ambiguous: FIRE's problem numbers {', '.join(fitting[:10])} "
                 f"all have {length} indices\nKeep only the one that is {self.family.name}."
             )
-        return next(iter(fitting or numbered), None)
+        return next(iter(fitting or numbered))
 
     def has_brackets(self) -> bool:
         return any(bracket in self.text for bracket in "[{(")
 
     def rows(self) -> Iterator[Occurrence]:
         """Bare rows of numbers, as a spreadsheet or a script writes them."""
-        name, shortest = self.family.name, self.family.size - self.family.topology.added_isps
         # Cells may be in quotes; blanks in their place keep the positions.
         text = self.text.replace('"', " ")
         if header := _HEADER.search(text):
@@ -156,8 +174,9 @@ class _Reader:
                 )
         for match in _ROW.finditer(text):
             cells = [word for cell in cells_of(match[2]) for word in cell.split()]
-            if match[1] in (None, name) and (len(cells) > 1 or shortest == 1):
-                yield Occurrence(None, ",".join(cells), *match.span())
+            known = match[1] in (None, *self.names) or self.process.names
+            if known and (len(cells) > 1 or 1 in self.sizes):
+                yield Occurrence(match[1], ",".join(cells), *match.span())
 
     def stands_alone(self, found: Occurrence) -> bool:
         """Kira allows a line of bare indices among named ones; {1,0} inside HPL[{1,0},x] is no integral."""
@@ -182,7 +201,9 @@ class _Reader:
         return f"{total} {'integral' if total == 1 else 'integrals'} of other families ({', '.join(listed)})"
 
     def none_of_ours(self, others: str) -> str:
-        cause = f"{self.source}: no integral of the family {self.family.name}"
+        cause = (
+            f"{self.source}: no integral of {'' if self.process.names else 'the family '}{self.process.name}"
+        )
         if not others:
             return f"{cause}\n{self.example()}"
         remedy = "The name in the list must be the 'name' in the topology file, in the same letter case."

@@ -1,7 +1,7 @@
 """The ways in which programs write an integral."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -36,13 +36,13 @@ class Occurrence(NamedTuple):
     end: int
 
 
-def occurrences(text: str, name: str) -> Iterator[Occurrence]:
-    """All that looks like an integral, of the family `name` or of any other."""
+def occurrences(text: str, names: Collection[str]) -> Iterator[Occurrence]:
+    """All that looks like an integral, of these families or of any other."""
     for match in _INTEGRAL.finditer(text):
         head, family, problem, inner, flat = match.groups()
-        if head in FORM_FUNCTIONS and head != name:
+        if head in FORM_FUNCTIONS and head not in names:
             continue
-        if inner and head != name and head in ("F", "G"):
+        if inner and head not in names and head in ("F", "G"):
             head = None  # FIRE without problem numbers: F[{1,0}]
         owner = family or problem or head
         if owner is None and text[match.start()] == "(" and len(cells_of(inner or flat)) == 1:
@@ -70,12 +70,12 @@ def cells_of(text: str) -> list[str]:
     return re.split(r"[,;]|(?<=[0-9.]) *+\t\s*+(?=[-+0-9])", text)
 
 
-def parse_integral(text: str, name: str) -> Integral | None:
-    """The indices, if the text is one integral of this family and nothing else."""
+def parse_integral(text: str, names: Sequence[str]) -> tuple[str, Integral] | None:
+    """The family and the indices, if the text is one integral of these families and nothing else."""
     text = plain_characters(text).strip()
-    found = next(occurrences(text, name), None)
+    found = next(occurrences(text, names), None)
     if found is None or (found.start, found.end) != (0, len(text)):
         return None
-    if found.family not in (name, None) and not (found.family or "").isdigit():
-        return None
-    return indices_of(found.indices)
+    name = names[0] if len(names) == 1 and (found.family or "1").isdigit() else found.family
+    indices = indices_of(found.indices)
+    return (name, indices) if name is not None and name in names and indices is not None else None

@@ -1,10 +1,11 @@
-"""Reads a topology file. docs/topology.md describes its keys."""
+"""Reads the keys of a topology file that describe one family. docs/topology.md describes its keys."""
 
 import os
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ibpcut import limits
 from ibpcut.algebra.tokens import quote
@@ -16,8 +17,6 @@ from ibpcut.files.yaml_nodes import Node, node_from_value, parse_yaml
 from ibpcut.topology import fields
 from ibpcut.topology.formulas import read_conservation, read_lines, read_rules
 from ibpcut.topology.integral_syntax import parse_integral
-
-__all__ = ["Topology", "declare", "load_topology", "topology_from_mapping", "topology_from_node"]
 
 _KEYS = (
     "name",
@@ -31,6 +30,8 @@ _KEYS = (
     "top_sectors",
     "cut_propagators",
     "preferred_masters",
+    "partial_fractions",
+    "families",
 )
 _KINEMATICS_KEYS = ("invariants", "rules")
 _FROM_KIRA = "This looks like a Kira file: convert its job folder with 'ibpcut import'."
@@ -48,30 +49,58 @@ _KINEMATICS_HINTS = {
 }
 
 
+class Source(NamedTuple):
+    """A topology file before its keys are read."""
+
+    root: Node
+    name: str  # in messages
+    stem: str = ""
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Source":
+        """A YAML file, or stdin for "-"."""
+        path = os.fspath(path)
+        name = display_name(path)
+        stem = os.path.splitext(os.path.basename(path).removesuffix(".gz"))[0]
+        return cls(parse_yaml(read_text(path, limits.MAX_TOPOLOGY_BYTES), name), name, stem)
+
+    @classmethod
+    def of(cls, mapping: Mapping[str, Any], name: str) -> "Source":
+        """These keys, such as the copy inside a table."""
+        return cls(node_from_value(mapping, name), name)
+
+    def keys(self) -> dict[str, Node]:
+        return fields.known_section(self.root, "a topology file", _KEYS, _HINTS)
+
+
 def load_topology(path: str | os.PathLike[str]) -> Topology:
-    """The topology in a YAML file, or on stdin for "-"."""
-    path = os.fspath(path)
-    source = display_name(path)
-    root = parse_yaml(read_text(path, limits.MAX_TOPOLOGY_BYTES), source)
-    stem = os.path.splitext(os.path.basename(path).removesuffix(".gz"))[0]
-    return topology_from_node(root, source, stem)
+    """For a file of one family."""
+    return topology_of(Source.load(path))
 
 
 def topology_from_mapping(mapping: Mapping[str, Any], source: str) -> Topology:
-    """The topology with these keys, such as the copy inside a table. `source` names it in messages."""
-    return topology_from_node(node_from_value(mapping, source), source)
+    return topology_of(Source.of(mapping, source))
 
 
-def topology_from_node(root: Node, source: str, stem: str = "") -> Topology:
-    keys = fields.known_section(root, "a topology file", _KEYS, _HINTS)
-    absent = Node(root.place, "")
+def topology_of(source: Source) -> Topology:
+    keys = source.keys()
+    require(keys, source.root, "loop_momenta", "propagators")
+    name, notes = family_name(keys.get("name"), source.stem)
+    return replace(with_lines(read_setting(keys, source), keys, name), notes=notes)
+
+
+def require(keys: Mapping[str, Node], home: Node, *wanted: str) -> None:
+    examples = {"loop_momenta": "[l1, l2]", "propagators": "[l1^2, (l1+p)^2-m2, ...]"}
+    for key in wanted:
+        if key not in keys or keys[key].is_empty:
+            keys.get(key, home).fail(f"{key} is missing or empty\nAdd it, like '{key}: {examples[key]}'.")
+
+
+def read_setting(keys: Mapping[str, Node], source: Source) -> Topology:
+    """The momenta and the kinematics, as a topology without name and lines."""
+    absent = Node(source.root.place, "")
     section = keys.get("kinematics", absent)
     kinematics = fields.known_section(section, "kinematics", _KINEMATICS_KEYS, _KINEMATICS_HINTS)
-    for key, example in (("loop_momenta", "[l1, l2]"), ("propagators", "[l1^2, (l1+p)^2-m2, ...]")):
-        if keys.get(key, absent).is_empty:
-            keys.get(key, root).fail(f"{key} is missing or empty\nAdd it, like '{key}: {example}'.")
-    name, notes = _family_name(keys.get("name", absent), stem)
-
     declared: dict[str, str] = {}
     loops = declare(keys["loop_momenta"], "a loop momentum", limits.MAX_MOMENTA, declared)
     externals = declare(keys.get("external_momenta"), "an external momentum", limits.MAX_MOMENTA, declared)
@@ -82,49 +111,76 @@ def topology_from_node(root: Node, source: str, stem: str = "") -> Topology:
     conservation = read_conservation(keys.get("momentum_conservation", absent), len(loops), algebra)
     if externals and not conservation and legs == len(externals):
         conservation = ((externals[-1], _all_incoming(len(loops), keys["legs"], algebra)),)
-    size = len(loops) * (len(loops) + 1) // 2 + len(loops) * (len(externals) - len(conservation))
-    if size > limits.MAX_LINES:
+    if (size := _products(len(loops), len(externals) - len(conservation))) > limits.MAX_LINES:
         keys["loop_momenta"].fail(
             f"these momenta have {size} scalar products, beyond the limit of {limits.MAX_LINES} lines\n"
             "Remove dependent external momenta with legs or momentum_conservation."
         )
-
-    def lines(key: str, what: str) -> tuple[Formula, ...]:
-        nodes = fields.items_of(keys.get(key), key)
-        if len(nodes) > limits.MAX_LINES:
-            keys[key].fail(
-                f"too many {key}: {len(nodes)}, beyond the limit of {limits.MAX_LINES} lines\n"
-                f"These momenta allow {size}."
-            )
-        return read_lines(nodes, what, len(loops), algebra)
-
-    rules = read_rules(kinematics.get("rules", absent), len(loops), algebra)
-    propagators, isps = lines("propagators", "the propagator"), lines("isps", "the ISP")
-    tops = _top_sectors(keys.get("top_sectors"), keys["propagators"], len(propagators))
-    masters = _preferred_masters(keys.get("preferred_masters"), name)
-    places: dict[str | Integral, str] = {"rules": kinematics.get("rules", section).place}
-    places.update(masters.items())
     return Topology(
-        name=name,
+        name="",
         legs=legs,
         loops=loops,
         externals=externals,
         conservation=conservation,
         invariants=invariants,
-        rules=rules,
-        propagators=propagators,
-        isps=isps,
-        top_sectors=tops,
-        cut_lines=_cut_lines(keys.get("cut_propagators", absent), tops, len(propagators)),
-        preferred_masters=tuple(masters),
-        source=source,
-        places=places,
-        notes=notes,
+        rules=read_rules(kinematics.get("rules", absent), len(loops), algebra),
+        propagators=(),
+        isps=(),
+        top_sectors=(),
+        cut_lines=0,
+        preferred_masters=(),
+        partial_fractions=False,
+        source=source.name,
+        places={"rules": kinematics.get("rules", section).place},
     )
 
 
-def _family_name(node: Node, stem: str) -> tuple[str, tuple[str, ...]]:
-    if node.text != "":
+def _products(loops: int, externals: int) -> int:
+    return loops * (loops + 1) // 2 + loops * externals
+
+
+def with_lines(base: Topology, keys: Mapping[str, Node], name: str) -> Topology:
+    """A family with these keys; for those that are absent, it has what `base` has, apart from masters."""
+    algebra = base.algebra()
+
+    def lines(key: str, what: str) -> tuple[Formula, ...]:
+        nodes = fields.items_of(keys[key], key)
+        if len(nodes) > limits.MAX_LINES:
+            keys[key].fail(
+                f"too many {key}: {len(nodes)}, beyond the limit of {limits.MAX_LINES} lines\n"
+                f"These momenta allow {_products(len(base.loops), len(base.independent_externals))}."
+            )
+        return read_lines(nodes, what, len(base.loops), algebra)
+
+    propagators = lines("propagators", "the propagator") if "propagators" in keys else base.propagators
+    isps = lines("isps", "the ISP") if "isps" in keys else base.isps
+    tops, cut, home = base.top_sectors, base.cut_lines, Node(propagators[0].place)
+    if "top_sectors" in keys or not tops:
+        tops = _top_sectors(keys.get("top_sectors"), keys.get("propagators", home), len(propagators))
+    if "cut_propagators" in keys:
+        cut = _sector(keys["cut_propagators"], "cut_propagators", len(propagators))
+    _check_cut(keys.get("cut_propagators") or keys.get("top_sectors", home), cut, tops)
+    masters = {
+        indices: place
+        for (_, indices), place in preferred_masters(keys.get("preferred_masters"), [name]).items()
+    }
+    return replace(
+        base,
+        name=name,
+        propagators=propagators,
+        isps=isps,
+        top_sectors=tops,
+        cut_lines=cut,
+        preferred_masters=tuple(masters),
+        partial_fractions=fields.flag_of(
+            keys.get("partial_fractions"), "partial_fractions", base.partial_fractions
+        ),
+        places=dict([("rules", base.places["rules"]), *masters.items()]),
+    )
+
+
+def family_name(node: Node | None, stem: str) -> tuple[str, tuple[str, ...]]:
+    if node is not None and node.text != "":
         return fields.name_of(node, "the family's name"), ()
     letters = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
     name = stem if fields.is_name(stem) else re.sub(r"\W+", "_", letters).strip("_")
@@ -204,26 +260,25 @@ def _top_sectors(node: Node | None, propagators: Node, count: int) -> tuple[Sect
     return tuple(tops)
 
 
-def _cut_lines(node: Node, tops: Sequence[Sector], count: int) -> Sector:
-    cut = _sector(node, "cut_propagators", count)
+def _check_cut(node: Node, cut: Sector, tops: Sequence[Sector]) -> None:
     if not any(contains(top, cut) for top in tops):
         node.fail(
             f"no top sector holds all the cut_propagators {format_cut(cut)}, so all integrals are zero\n"
             "Check cut_propagators and top_sectors."
         )
-    return cut
 
 
-def _preferred_masters(node: Node | None, name: str) -> dict[Integral, str]:
-    masters: dict[Integral, str] = {}
+def preferred_masters(node: Node | None, names: Sequence[str]) -> dict[tuple[str, Integral], str]:
+    """The place of each, by its family and its indices."""
+    masters: dict[tuple[str, Integral], str] = {}
     for entry in fields.items_of(node, "preferred_masters"):
         words = [fields.text_of(part, "a preferred master") for part in entry.items or (entry,)]
         text = words[0] if entry.items is None else f"[{','.join(words)}]"
-        integral = parse_integral(text, name)
-        if integral is None:
+        if (master := parse_integral(text, names)) is None:
             entry.fail(
-                f"the preferred master {quote(text)} is not an integral of this family\n"
-                f"Write one a line, like '- {name}[1,1,0]'."
+                f"the preferred master {quote(text)} is not an integral of "
+                f"{'this family' if len(names) == 1 else 'one of the families'}\n"
+                f"Write one a line, like '- {names[0]}[1,1,0]'."
             )
-        masters.setdefault(integral, entry.place)
+        masters.setdefault(master, entry.place)
     return masters

@@ -15,7 +15,7 @@ def topology_text(document: Mapping[str, Any], comment: Sequence[str]) -> str:
 
 def _entries(mapping: Mapping[str, Any], indent: str) -> Iterator[str]:
     number = 0
-    lines = [] if indent else [*mapping["propagators"], *mapping["isps"]]
+    lines = [*mapping["propagators"], *mapping["isps"]] if isinstance(mapping.get("isps"), list) else []
     width = min(40, max(map(len, lines), default=0))
     for key, value in mapping.items():
         label = f"{indent}{_inline(key)}:"
@@ -24,14 +24,19 @@ def _entries(mapping: Mapping[str, Any], indent: str) -> Iterator[str]:
         if isinstance(value, Mapping):
             nested = list(_entries(value, indent + "  "))
             yield from [label, *nested] if nested else []
-        elif key in _ONE_A_LINE and not indent:
+        elif key == "families" and not indent:
+            yield label
+            for entry in value:
+                first, *rest = _entries(entry, "    ")
+                yield from (f"  - {first.lstrip()}", *rest)
+        elif key in _ONE_A_LINE and isinstance(value, list):
             yield label
             for item in value:
                 if key in ("propagators", "isps"):
                     number += 1
-                    yield f"  - {_inline(item):{width}}  # {number}"
+                    yield f"{indent}  - {_inline(item):{width}}  # {number}"
                 else:
-                    yield f"  - {_inline(item)}"
+                    yield f"{indent}  - {_inline(item)}"
         else:
             yield f"{label} {_inline(value)}"
 

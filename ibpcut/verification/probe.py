@@ -10,13 +10,12 @@ from random import Random
 
 from flint import nmod_mat
 
-from ibpcut.basis.search import find_basis
+from ibpcut.basis.basis import Basis
 from ibpcut.errors import ComputationError
-from ibpcut.family.family import Family
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.verification.plain import plain_reduction
 
-Row = Mapping[Integral, int]
+Row = Mapping[Label, int]
 
 _MOST_POINTS_IN_D = 2000
 
@@ -24,7 +23,7 @@ _MOST_POINTS_IN_D = 2000
 class Sample:
     """Integrals reduced at one point, and the change from the solver's masters to the table's."""
 
-    def __init__(self, rows: Mapping[Integral, Row], masters: Sequence[Integral], prime: int) -> None:
+    def __init__(self, rows: Mapping[Label, Row], masters: Sequence[Label], prime: int) -> None:
         self._rows, self._prime = rows, prime
         self._columns = sorted({column for row in rows.values() for column in row})
         # The solver's own masters complete the table's, which need not be a whole basis.
@@ -40,7 +39,7 @@ class Sample:
         entries = [row.get(column, 0) for row in rows for column in self._columns]
         return nmod_mat(len(rows), len(self._columns), entries, self._prime)
 
-    def values(self, on_masters: Row, on_strangers: Row) -> dict[Integral, int]:
+    def values(self, on_masters: Row, on_strangers: Row) -> dict[Label, int]:
         chosen = [*(on_masters[m] for m in self._masters), *(on_strangers[m] for m in self._strangers)]
         column = self._change * nmod_mat(len(chosen), 1, chosen, self._prime)
         weights = dict(zip(self._columns, map(int, column.entries()), strict=True))
@@ -49,7 +48,7 @@ class Sample:
             for integral, row in self._rows.items()
         }
 
-    def coefficients(self, integral: Integral) -> dict[Integral, int] | None:
+    def coefficients(self, integral: Label) -> dict[Label, int] | None:
         """Those of the table's masters, or None if the integral needs others."""
         values = list(map(int, (self._matrix([self._rows[integral]]) * self._change).entries()))
         return None if any(values[len(self._masters) :]) else dict(zip(self._masters, values, strict=False))
@@ -60,33 +59,32 @@ class Probe:
 
     def __init__(
         self,
-        family: Family,
-        masters: Sequence[Integral],
-        visible: Collection[Integral],
-        symmetries: bool,
+        basis: Basis,
+        masters: Sequence[Label],
+        visible: Collection[Label],
         prime: int,
         rng: Random,
         threads: int,
     ) -> None:
-        self._basis, self._masters = find_basis(family, symmetries=symmetries, threads=threads), masters
+        self._basis, self._masters = basis, masters
         self._prime, self._rng, self._threads = prime, rng, threads
-        self.point = {name: self._random() for name in ("d", *family.invariants)}
+        self.point = {name: self._random() for name in ("d", *basis.process.invariants)}
         self._on_masters = {master: self._random() if master in visible else 0 for master in masters}
-        self._on_strangers: dict[Integral, int] = defaultdict(self._random)
+        self._on_strangers: dict[Label, int] = defaultdict(self._random)
 
     def _random(self) -> int:
         return self._rng.randrange(1, self._prime)
 
-    def sample(self, integrals: Collection[Integral], d: int | None = None) -> Sample:
+    def sample(self, integrals: Collection[Label], d: int | None = None) -> Sample:
         asked = list(dict.fromkeys([*self._masters, *integrals]))
         point = self.point if d is None else self.point | {"d": d}
         rows = plain_reduction(self._basis, asked, self._prime, point, self._threads)
         return Sample(dict(zip(asked, rows, strict=True)), self._masters, self._prime)
 
-    def values(self, sample: Sample) -> dict[Integral, int]:
+    def values(self, sample: Sample) -> dict[Label, int]:
         return sample.values(self._on_masters, self._on_strangers)
 
-    def limits(self, integrals: Collection[Integral], d: int) -> dict[Integral, int]:
+    def limits(self, integrals: Collection[Label], d: int) -> dict[Label, int]:
         """The limits at a dimension d where the identities may be singular; poles are left out."""
         fractions = {integral: ContinuedFraction(self._prime) for integral in (*self._masters, *integrals)}
         unfinished = list(fractions)

@@ -5,26 +5,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from random import Random, SystemRandom
 
 from ibpcut.algebra.expression import ExpressionError, parse_rational
 from ibpcut.algebra.primes import random_prime, residue_of
 from ibpcut.algebra.rational import Ring
+from ibpcut.basis.search import find_basis
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.integrals import (
-    Integral,
-    contains,
-    format_cut,
+    Label,
     format_integral,
-    sector_from_lines,
-    sector_of,
 )
+from ibpcut.family.labels import Cut, split
+from ibpcut.family.process import Process
 from ibpcut.kernel import evaluate
 from ibpcut.progress import SILENT, Progress
+from ibpcut.reduction.dimension import warn_of_poles
 from ibpcut.tables.table import Rule, Table
-from ibpcut.topology.building import build_family
-from ibpcut.topology.reading import topology_from_mapping
+from ibpcut.topology.processes import process_from_mapping
 from ibpcut.topology.settings import fixed_values
 from ibpcut.verification.probe import Probe, Sample
 
@@ -36,8 +35,8 @@ _MOST_NAMED = 5
 @dataclass(frozen=True)
 class Verdict:
     checked: int
-    wrong: tuple[Integral, ...]
-    dependent: tuple[Integral, ...]  # the masters that are zero or follow from earlier ones
+    wrong: tuple[Label, ...]
+    dependent: tuple[Label, ...]  # the masters that are zero, not defined, or follow from earlier ones
     summary: str
 
     @property
@@ -49,8 +48,8 @@ class Verdict:
 class _Claim:
     """A rule with numbers for coefficients; `flaw` is what is wrong with it on the face of it."""
 
-    integral: Integral
-    coefficients: Mapping[Integral, int]
+    integral: Label
+    coefficients: Mapping[Label, int]
     flaw: str = ""
 
 
@@ -62,19 +61,22 @@ def verify(
         raise InputError(f"--sample {sample}: that would check no rule\nGive a positive number.")
     # From the operating system, so that no table can have been fitted to the point.
     rng = SystemRandom()
-    judge = _Judge(table, rng, threads, progress)
+    with progress.task("masters", 0):
+        judge = _Judge(table, rng, threads, progress)
     count = min(len(table.rules), sample or len(table.rules))
     claims = map(judge.claim, _chosen(table, count, rng))
     size = max(1, _BATCH_ENTRIES // max(len(table.masters), 10))
 
-    faults: list[tuple[Integral, str]] = []
+    faults: list[tuple[Label, str]] = []
     with progress.task("checking rules", count) as advance:
         for _ in range(0, max(count, 1), size):
             batch = list(islice(claims, size))
             faults += judge.faults(batch)
             advance(len(batch))
-    summary = _summary(table, count, faults, judge.dependent)
-    return Verdict(count, tuple(integral for integral, _ in faults), judge.dependent, summary)
+    summary = _summary(table, count, faults, judge.dependent, judge.undefined)
+    return Verdict(
+        count, tuple(integral for integral, _ in faults), judge.dependent + judge.undefined, summary
+    )
 
 
 def _chosen(table: Table, count: int, rng: Random) -> Iterator[Rule]:
@@ -84,30 +86,44 @@ def _chosen(table: Table, count: int, rng: Random) -> Iterator[Rule]:
     return (rule for place, rule in enumerate(table.rules) if place in places)
 
 
+def _check(process: Process, label: Label, where: str) -> None:
+    name, integral = split(label)
+    process.families[process.number_of(name, where)].check_integral(integral, where)
+
+
 class _Judge:
     def __init__(self, table: Table, rng: Random, threads: int, progress: Progress) -> None:
-        topology = topology_from_mapping(table.topology, "the table's topology")
-        fixed = fixed_values(table.fixed, ("d", *topology.invariants), "the table")
-        self._family = build_family(topology, {x: text for x, text in table.fixed.items() if x != "d"})
+        process = process_from_mapping(table.topology, "the table's topology", table.fixed)
+        fixed = fixed_values(table.fixed, ("d", *process.families[0].topology.invariants), "the table")
+        warn_of_poles(process, progress)
+        labels = chain(table.masters, (rule.integral for rule in table.rules if process.names))
+        needed = {process.number_of(split(label)[0], "the table") for label in labels} | {0}
         for master in table.masters:
-            self._family.check_integral(master, "the table's masters")
-        self._name, self._progress = table.family, progress
-        self._listed = set(table.masters)
-        cut = sector_from_lines(table.cut or ())
-        self._visible = {master for master in table.masters if contains(sector_of(master), cut)}
-
+            _check(process, master, "the table's masters")
+        basis = find_basis(
+            process, needed=needed, symmetries=table.symmetries, shortcuts=False, threads=threads
+        )
+        self._process, self._name, self._progress = process, table.family, progress
+        self._fault_of, self._listed = basis.families.fault_of, set(table.masters)
+        self.undefined = tuple(filter(self._fault_of, table.masters))
+        masters = [master for master in table.masters if master not in self.undefined]
+        self._visible = set(filter(Cut.from_list(table.cut).holds, masters))
         self._prime = prime = random_prime(rng)
-        self._probe = Probe(self._family, table.masters, self._visible, table.symmetries, prime, rng, threads)
+        self._probe = Probe(basis, masters, self._visible, prime, rng, threads)
         self._point = self._probe.point | {name: residue_of(value, prime) for name, value in fixed.items()}
         self._point["eps"] = residue_of(Fraction(4 - self._point["d"], 2), prime)
         self._names, self._values = list(self._point), list(self._point.values())
         self._fixed_d = self._point["d"] if "d" in fixed else None
-        self.dependent: tuple[Integral, ...] = ()
+        self.dependent: tuple[Label, ...] = ()
         progress.detail(f"Checking modulo {prime} at {self._point}.")
 
     def claim(self, rule: Rule) -> _Claim:
-        self._family.check_integral(rule.integral, "the table's rules")
-        coefficients: Counter[Integral] = Counter()
+        _check(self._process, rule.integral, "the table's rules")
+        for label in rule.integral, *(master for master, _ in rule.terms if master in self.undefined):
+            if fault := self._fault_of(label):
+                subject = "it" if label == rule.integral else f"its master {self._show(label)}"
+                return _Claim(rule.integral, {}, f"{subject} {fault.splitlines()[0]}")
+        coefficients: Counter[Label] = Counter()
         for master, text in rule.terms:
             if master not in self._visible:
                 why = "lacks a line of the cut" if master in self._listed else "is not among the masters"
@@ -128,8 +144,8 @@ class _Judge:
             # The full parser knows more spellings, and can say what is wrong with the others.
             return parse_rational(text, Ring(self._names)).modulo(self._point, self._prime)
 
-    def faults(self, claims: Sequence[_Claim]) -> list[tuple[Integral, str]]:
-        integrals = [claim.integral for claim in claims]
+    def faults(self, claims: Sequence[_Claim]) -> list[tuple[Label, str]]:
+        integrals = [claim.integral for claim in claims if not claim.flaw]
         if self._fixed_d is None:
             sample = self._probe.sample(integrals)
             self.dependent = sample.dependent
@@ -143,7 +159,7 @@ class _Judge:
         ]
         return [(claim.integral, reason) for claim, reason in zip(failed, reasons, strict=True)]
 
-    def _failing(self, claims: Sequence[_Claim], values: Mapping[Integral, int]) -> list[_Claim]:
+    def _failing(self, claims: Sequence[_Claim], values: Mapping[Label, int]) -> list[_Claim]:
         def holds(claim: _Claim) -> bool:
             if claim.flaw or claim.integral not in values or not claim.coefficients.keys() <= values.keys():
                 return False
@@ -157,13 +173,15 @@ class _Judge:
     def _failing_at(self, claims: Sequence[_Claim], d: int) -> list[_Claim]:
         """At a special d the identities say less, so there they can confirm a rule but not refute it."""
         with suppress(ComputationError, ZeroDivisionError):
-            sample = self._probe.sample([claim.integral for claim in claims], d)
+            sample = self._probe.sample([claim.integral for claim in claims if not claim.flaw], d)
             if sample.dependent == self.dependent:
                 claims = self._failing(claims, self._probe.values(sample))
         if not claims:
             return []
         self._progress.message(f"Checking {len(claims)} rules as a limit in d, which takes longer.")
-        return self._failing(claims, self._probe.limits([claim.integral for claim in claims], d))
+        return self._failing(
+            claims, self._probe.limits([claim.integral for claim in claims if not claim.flaw], d)
+        )
 
     def _diagnosis(self, claim: _Claim, sample: Sample) -> str:
         if claim.flaw or self.dependent:
@@ -181,14 +199,18 @@ class _Judge:
             reason = f"the coefficient of {self._show(first)} is wrong"
         return reason + f", and {len(more)} more of its terms differ{'s' * (len(more) == 1)}" * bool(more)
 
-    def _show(self, integral: Integral) -> str:
+    def _show(self, integral: Label) -> str:
         return format_integral(self._name, integral)
 
 
 def _summary(
-    table: Table, count: int, faults: Sequence[tuple[Integral, str]], dependent: Sequence[Integral]
+    table: Table,
+    count: int,
+    faults: Sequence[tuple[Label, str]],
+    dependent: Sequence[Label],
+    undefined: Sequence[Label],
 ) -> str:
-    def listed(entries: Sequence[tuple[Integral, str]]) -> list[str]:
+    def listed(entries: Sequence[tuple[Label, str]]) -> list[str]:
         lines = [
             f"  {format_integral(table.family, integral)}: {why}" for integral, why in entries[:_MOST_NAMED]
         ]
@@ -198,12 +220,15 @@ def _summary(
     if count < len(table.rules):
         rules += f" sampled from {len(table.rules)}"
     if table.cut:
-        rules += f" on the cut {format_cut(sector_from_lines(table.cut))}"
+        rules += f" on the cut {Cut.from_list(table.cut)}"
     masters = f"{len(table.masters)} master{'s' * (len(table.masters) != 1)}"
-    if not faults and not dependent:
+    if not faults and not dependent and not undefined:
         return f"ok: {rules} of {table.family} checked and right; {masters}, independent"
     lines = [f"wrong: {len(faults)} of {rules}", *listed(faults)] if faults else []
     if dependent:
         lines.append(f"not independent: {len(dependent)} of {masters}")
         lines += listed([(master, "zero, or a combination of the masters before it") for master in dependent])
+    if undefined:
+        lines.append(f"not defined: {len(undefined)} of {masters}")
+        lines += listed([(master, "it diverges in every dimension") for master in undefined])
     return "\n".join(lines)

@@ -62,7 +62,7 @@ class Workers:
 class Checkpoints:
     """Keeps nothing. A subclass keeps pieces of work by name, so that a later run can go on from them.
 
-    Names consist of letters, digits, "-" and ".". Any thread may call the methods.
+    Names consist of letters, digits, "_", "-" and ".". Any thread may call the methods.
     """
 
     keeps = False

@@ -7,9 +7,10 @@ from functools import cache, partial
 from itertools import combinations, product
 
 from ibpcut.algebra.rational import Rational
-from ibpcut.drawing.graphs.flows import NoGraph, Routing, Vector, route, scalar_product
+from ibpcut.drawing.graphs.routing import NoGraph, Routing, route
 from ibpcut.drawing.graphs.vertices import find_vertices, inflow
 from ibpcut.family.family import Family
+from ibpcut.family.flows import Vector, scalar_product
 from ibpcut.family.integrals import Sector
 from ibpcut.family.momenta import format_sum
 

@@ -12,7 +12,8 @@ from functools import cache
 from itertools import combinations
 
 from ibpcut.algebra.rational import Rational
-from ibpcut.drawing.graphs.flows import NoGraph, Routing, Vector
+from ibpcut.drawing.graphs.routing import NoGraph, Routing
+from ibpcut.family.flows import Vector
 
 End = tuple[int, int]
 """A line, and +1 where its momentum arrives or -1 where it leaves."""

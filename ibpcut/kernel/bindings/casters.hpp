@@ -52,6 +52,7 @@ auto without_gil(Work&& work) {
   return work();
 }
 
+void bind_signals(py::module_& module);
 void bind_solving(py::module_& module);
 void bind_interpolation(py::module_& module);
 

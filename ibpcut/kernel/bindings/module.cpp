@@ -1,5 +1,6 @@
 #include "../expression.hpp"
 #include "../lattice/seeding.hpp"
+#include "../polynomial/faces.hpp"
 #include "../replay/dispatch.hpp"
 #include "../screening.hpp"
 #include "casters.hpp"
@@ -33,6 +34,12 @@ PYBIND11_MODULE(_native, module) {
     for (const Lanes* lanes : available_lanes()) names.push_back(lanes->name);
     return names;
   });
+  py::class_<Faces>(module, "Faces")
+      .def(py::init<std::vector<Indices>, std::vector<u64>, std::vector<u64>>())
+      .def("inhomogeneous", &Faces::inhomogeneous, WithoutGil())
+      .def("form", [](const Faces& faces, Sector sector) { return faces.canonical(sector).first; }, WithoutGil())
+      .def("orders", [](const Faces& faces, Sector sector) { return faces.canonical(sector).second; }, WithoutGil());
+  bind_signals(module);
   bind_solving(module);
   bind_interpolation(module);
 }

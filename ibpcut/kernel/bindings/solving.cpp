@@ -54,6 +54,7 @@ void bind_recorder(py::module_& module) {
   py::class_<Recorder>(module, "Recorder")
       .def(py::init<u64, const std::vector<u64>&, bool>())
       .def_property_readonly("variables", &Recorder::variables)
+      .def_property_readonly("prime", [](const Recorder& recorder) { return recorder.field().prime(); })
       .def("integer", &Recorder::integer)
       .def("add", &Recorder::add)
       .def("mul", &Recorder::mul)
@@ -73,6 +74,9 @@ void bind_recorder(py::module_& module) {
              return values;
            })
       .def("solve", &solve_vectors, WithoutGil());
+  py::class_<Transplant>(module, "Transplant")
+      .def(py::init<const Recorder&, Recorder&, std::vector<Node>>(), py::keep_alive<1, 2>(),
+           py::keep_alive<1, 3>());
 }
 
 void bind_identities(py::module_& module) {
@@ -128,7 +132,6 @@ void bind_identities(py::module_& module) {
 }
 
 void bind_system(py::module_& module) {
-  using Vectors = const std::vector<Combination>&;
   py::class_<System>(module, "System")
       .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
                        const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads,
@@ -138,9 +141,7 @@ void bind_system(py::module_& module) {
            }),
            py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1,
            py::arg("advance") = py::none(), py::keep_alive<1, 2>())
-      .def("reduce", py::overload_cast<Vectors, const std::vector<Indices>&>(&System::reduce), WithoutGil())
-      .def("reduce_sums", py::overload_cast<Vectors, const std::vector<IntegralSum>&>(&System::reduce),
-           WithoutGil())
+      .def("reduce", &System::reduce, WithoutGil())
       .def(
           "equations",
           [](const System& system) {

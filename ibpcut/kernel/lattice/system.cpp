@@ -109,24 +109,24 @@ u32 System::step_of(const Indices& target) const {
 }
 
 std::vector<Combination> System::reduce(const std::vector<Combination>& masters,
-                                        const std::vector<Indices>& targets) {
+                                        const std::vector<Indices>& targets,
+                                        const std::vector<IntegralSum>& sums, Transplant* transplant) const {
   if (masters.size() != masters_) throw std::invalid_argument("need a vector for each master");
   std::vector<u32> wanted;
   for (const Indices& target : targets) wanted.push_back(step_of(target));
-  return substitution_.evaluate(masters, wanted);
-}
-
-std::vector<Combination> System::reduce(const std::vector<Combination>& masters,
-                                        const std::vector<IntegralSum>& sums) {
-  if (masters.size() != masters_) throw std::invalid_argument("need a vector for each master");
-  std::vector<u32> wanted;
-  for (const IntegralSum& sum : sums) {
-    Combination terms;
-    for (const auto& [integral, coefficient] : sum)
-      if (u32 step = step_of(integral); step != NONE) terms.push_back({step, coefficient});
-    wanted.push_back(substitution_.step(terms, ONE));
+  Numbering<Indices> summands;
+  for (const IntegralSum& terms : sums)
+    for (const auto& term : terms)
+      if (summands.insert(term.first) + targets.size() == wanted.size()) wanted.push_back(step_of(term.first));
+  std::vector<Combination> vectors = substitution_.evaluate(masters, wanted, transplant);
+  VectorSum sum(transplant ? transplant->target() : identities_.recorder());
+  for (const IntegralSum& terms : sums) {
+    for (const auto& [integral, coefficient] : terms)
+      sum.add(coefficient, vectors[targets.size() + summands.find(integral)]);
+    vectors.push_back(sum.take(ONE));
   }
-  return substitution_.evaluate(masters, wanted);
+  vectors.erase(vectors.begin() + targets.size(), vectors.begin() + wanted.size());
+  return vectors;
 }
 
 }  // namespace ibpcut

@@ -22,11 +22,10 @@ class System {
   System(const Identities& identities, const std::vector<Indices>& masters,
          const std::vector<Indices>& targets, const Options& options);
 
-  // The vector of each of these targets, or sums of targets, given a vector for each master.
-  std::vector<Combination> reduce(const std::vector<Combination>& masters,
-                                  const std::vector<Indices>& targets);
-  std::vector<Combination> reduce(const std::vector<Combination>& masters,
-                                  const std::vector<IntegralSum>& sums);
+  // The vector of each of these targets and then of each sum of targets, given a vector for each master.
+  // With a transplant, the vectors and the sums' coefficients are in its target.
+  std::vector<Combination> reduce(const std::vector<Combination>& masters, const std::vector<Indices>& targets,
+                                  const std::vector<IntegralSum>& sums, Transplant* transplant) const;
 
   const Identities& identities() const { return identities_; }
   // The identities in use, from the lowest sector up.

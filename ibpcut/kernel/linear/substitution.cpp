@@ -54,6 +54,26 @@ std::vector<FactorRow> factorise(Recorder& recorder, const std::vector<LinearEqu
 
 }  // namespace
 
+void VectorSum::add(Node coefficient, const Combination& vector) {
+  for (auto [component, entry] : vector) {
+    if (component >= pending_.size()) pending_.resize(component + 1);
+    if (pending_[component].empty()) touched_.push_back(component);
+    pending_[component].push_back({coefficient, entry});
+  }
+}
+
+Combination VectorSum::take(Node scale) {
+  std::sort(touched_.begin(), touched_.end());
+  Combination sum;
+  sum.reserve(touched_.size());
+  for (u32 component : touched_) {
+    if (Node entry = recorder_.dot(pending_[component], scale)) sum.push_back({component, entry});
+    pending_[component].clear();
+  }
+  touched_.clear();
+  return sum;
+}
+
 u32 Substitution::step(const Combination& earlier, Node scale) {
   terms_.insert(terms_.end(), earlier.begin(), earlier.end());
   starts_.push_back(terms_.size());
@@ -87,9 +107,9 @@ std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equation
 }
 
 std::vector<Combination> Substitution::evaluate(const std::vector<Combination>& inputs,
-                                                const std::vector<u32>& wanted) {
+                                                const std::vector<u32>& wanted, Transplant* transplant) const {
   constexpr u32 KEEP = NONE;
-  u32 count = u32(scales_.size()), components = 0;
+  u32 count = u32(scales_.size());
   if (inputs.size() > count) throw std::invalid_argument("more vectors than inputs");
   std::vector<u32> last_use(count, 0);
   for (u32 s : wanted)
@@ -101,25 +121,15 @@ std::vector<Combination> Substitution::evaluate(const std::vector<Combination>& 
 
   std::vector<Combination> vectors(inputs);
   vectors.resize(count);
-  for (const Combination& input : inputs)
-    for (const Term& term : input) components = std::max(components, term.index + 1);
-  std::vector<std::vector<Product>> pending(components);
-  std::vector<u32> touched;
+  VectorSum sum(transplant ? transplant->target() : recorder_);
+  auto image = [&](Node node) { return transplant ? (*transplant)(node) : node; };
   for (u32 s = u32(inputs.size()); s < count; ++s) {
     if (!last_use[s]) continue;
+    bool any = false;
     for (size_t t = starts_[s]; t < starts_[s + 1]; ++t)
-      for (auto [component, entry] : vectors[terms_[t].index]) {
-        if (pending[component].empty()) touched.push_back(component);
-        pending[component].push_back({terms_[t].coefficient, entry});
-      }
-    std::sort(touched.begin(), touched.end());
-    vectors[s].reserve(touched.size());
-    for (u32 component : touched) {
-      if (Node entry = recorder_.dot(pending[component], scales_[s]))
-        vectors[s].push_back({component, entry});
-      pending[component].clear();
-    }
-    touched.clear();
+      if (const Combination& vector = vectors[terms_[t].index]; !vector.empty())
+        sum.add(image(terms_[t].coefficient), vector), any = true;
+    if (any) vectors[s] = sum.take(image(scales_[s]));
     for (size_t t = starts_[s]; t < starts_[s + 1]; ++t)
       if (last_use[terms_[t].index] == s) Combination().swap(vectors[terms_[t].index]);
   }

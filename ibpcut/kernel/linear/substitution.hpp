@@ -1,7 +1,7 @@
 // Solutions of sparse linear systems, kept as a chain of substitutions. A system is factorised once;
 // its solution can then be written out for any vectors that stand in for the inputs.
 #pragma once
-#include "../replay/recorder.hpp"
+#include "../replay/transplant.hpp"
 
 namespace ibpcut {
 
@@ -14,6 +14,19 @@ using Combination = std::vector<Term>;
 // sum of coefficient * unknown + sum of coefficient * earlier step = 0
 struct LinearEquation {
   Combination unknowns, steps;
+};
+
+// Sums of multiples of sparse vectors, one sum after another.
+class VectorSum {
+ public:
+  explicit VectorSum(Recorder& recorder) : recorder_(recorder) {}
+  void add(Node coefficient, const Combination& vector);
+  Combination take(Node scale);
+
+ private:
+  Recorder& recorder_;
+  std::vector<std::vector<Product>> pending_;
+  std::vector<u32> touched_;
 };
 
 class Substitution {
@@ -29,7 +42,9 @@ class Substitution {
   std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns);
 
   // The sparse vector of each wanted step (empty for NONE), given one for each input.
-  std::vector<Combination> evaluate(const std::vector<Combination>& inputs, const std::vector<u32>& wanted);
+  // With a transplant, all these vectors are in its target.
+  std::vector<Combination> evaluate(const std::vector<Combination>& inputs, const std::vector<u32>& wanted,
+                                    Transplant* transplant = nullptr) const;
 
  private:
   Recorder& recorder_;

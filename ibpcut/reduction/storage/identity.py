@@ -5,17 +5,18 @@ import json
 from collections.abc import Sequence
 
 from ibpcut.basis.basis import Basis
-from ibpcut.family.integrals import Integral, Sector
+from ibpcut.family.integrals import Label
+from ibpcut.family.labels import Cut
 
 
-def identity(basis: Basis, targets: Sequence[Integral], cut: Sector | None) -> dict[str, str]:
+def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None) -> dict[str, str]:
     """What makes two requests the same one: a digest for each way in which they can differ."""
 
     aspects = {
-        "topology": basis.family.document,
-        "--set values": basis.family.fixed,
+        "topology": basis.process.document,
+        "--set values": basis.process.fixed,
         "basis": [basis.symmetries, basis.masters],
         "targets": targets,
-        "cut": cut,
+        "cut": cut and (cut if cut.family else cut.lines),
     }
     return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}

@@ -2,25 +2,32 @@
 
 from collections.abc import Iterator
 
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Integral, Label
+from ibpcut.family.labels import split
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Rule, Table, Term
 
 
 def fire_table(table: Table, spelling: Spelling) -> Iterator[str]:
-    problem = table.fire_problem
-    masters = {master: _number(problem, master) for master in table.masters}
-    integrals: list[Integral] = []
+    """Several families are numbered in their order."""
+    problems = {name: table.fire_problem + k for k, name in enumerate(table.families or (None,))}
+
+    def numbered(label: Label) -> tuple[int, Integral]:
+        name, indices = split(label)
+        return problems[name], indices
+
+    masters = {master: _number(*numbered(master)) for master in table.masters}
+    integrals: list[tuple[int, Integral]] = []
     yield "{\n    {"
     for integral, terms in _rules_and_masters(table):
         right = ",".join(
             [f'\n                {{{masters[master]},"{spelling.coefficient(c)}"}}' for master, c in terms]
         )
-        yield f"{',' if integrals else ''}\n        {{{_number(problem, integral)},"
+        yield f"{',' if integrals else ''}\n        {{{_number(*numbered(integral))},"
         yield f"\n            {{{right}\n            }}\n        }}"
-        integrals.append(integral)
+        integrals.append(numbered(integral))
     yield "\n    },\n    {"
-    for i, integral in enumerate(integrals):
+    for i, (problem, integral) in enumerate(integrals):
         indices = ",".join(map(str, integral))
         yield f"{',' if i else ''}\n        {{{_number(problem, integral)},{{{problem},{{{indices}}}}}}}"
     yield "\n    }\n}\n"
@@ -29,8 +36,8 @@ def fire_table(table: Table, spelling: Spelling) -> Iterator[str]:
 def _rules_and_masters(table: Table) -> Iterator[Rule]:
     """In FIRE's files every master that occurs has a rule for itself, requested or not."""
     masters = set(table.masters)
-    used: set[Integral] = set()
-    listed: set[Integral] = set()
+    used: set[Label] = set()
+    listed: set[Label] = set()
     for rule in table.rules:
         used.update(term.master for term in rule.terms)
         if rule.integral in masters:

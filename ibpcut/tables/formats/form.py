@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.progress import Progress
 from ibpcut.tables.formats.form_fractions import DEFAULT_TERM_SIZE, FormFractions
 from ibpcut.tables.names import Spelling
@@ -26,10 +26,11 @@ class FormWriter:
     def __init__(self, variables: tuple[str, ...], spelling: Spelling) -> None:
         self._fractions, self._spelling = FormFractions(variables, spelling.coefficient), spelling
 
-    def integral(self, integral: Integral) -> str:
-        return f"{self._spelling.family}({','.join(map(str, integral))})"
+    def integral(self, integral: Label) -> str:
+        name, indices = self._spelling.parts(integral)
+        return f"{name}({','.join(map(str, indices))})"
 
-    def term(self, master: Integral, coefficient: str, factor: str = "1") -> str:
+    def term(self, master: Label, coefficient: str, factor: str = "1") -> str:
         """`factor` stays outside num() and den()."""
         outside = "" if factor == "1" else f"*{self._spelling.coefficient(factor)}"
         return f" + {self.integral(master)}{outside}*({self._fractions.text(coefficient)})\n"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from ibpcut.family.integrals import format_integral
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Table, Term, is_identity
 
@@ -12,7 +11,7 @@ def mathematica_table(table: Table, spelling: Spelling) -> Iterator[str]:
     separator = ""
     for rule in table.rules:
         if not is_identity(rule):
-            yield f"{separator}{format_integral(spelling.family, rule.integral)} -> \n"
+            yield f"{separator}{spelling.integral(rule.integral)} -> \n"
             yield mathematica_sum(rule.terms, spelling)
             separator = ",\n"
     yield "}\n"
@@ -21,7 +20,7 @@ def mathematica_table(table: Table, spelling: Spelling) -> Iterator[str]:
 def mathematica_sum(terms: Iterable[Term], spelling: Spelling) -> str:
     """One term a line. The lines are one expression only inside brackets."""
     lines = [
-        f" + {format_integral(spelling.family, master)}*({spelling.coefficient(coefficient)})\n"
+        f" + {spelling.integral(master)}*({spelling.coefficient(coefficient)})\n"
         for master, coefficient in terms
     ]
     return "".join(lines) or " + 0\n"

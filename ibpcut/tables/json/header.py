@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
+from ibpcut.family.labels import split
 from ibpcut.limits import MAX_NAME_LENGTH
 from ibpcut.tables.json.writing import FORMAT, VERSION
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
@@ -34,16 +35,23 @@ def check_version(header: Mapping[str, Any], name: str) -> None:
         )
 
 
-def as_integral(value: Any) -> Integral:
-    if not isinstance(value, list) or set(map(type, value)) != {int}:
+def as_integral(value: Any) -> Label:
+    indices = value[1:] if isinstance(value, list) and value and _is_name(value[0]) else value
+    if not isinstance(indices, list) or set(map(type, indices)) != {int}:
         raise ValueError(f"{json.dumps(value)[:60]} is not a list of integer indices")
-    if max(value) > _LARGEST_INDEX or min(value) < -_LARGEST_INDEX:
+    if max(indices) > _LARGEST_INDEX or min(indices) < -_LARGEST_INDEX:
         raise ValueError(f"an index of {json.dumps(value)[:60]} is beyond the limit")
     return tuple(value)
 
 
+def size_of(label: Label) -> tuple[str | None, int]:
+    """The family, and the number of indices."""
+    name, indices = split(label)
+    return name, len(indices)
+
+
 def table_from_header(
-    header: Mapping[str, Any], name: str, names: set[str], sizes: set[int], used: set[Integral]
+    header: Mapping[str, Any], name: str, names: set[str], sizes: Mapping[str | None, int], used: set[Label]
 ) -> Table:
     """A table without rules, checked against the names, index counts and masters that its rules use."""
 
@@ -67,11 +75,18 @@ def table_from_header(
         masters = tuple(map(as_integral, header["masters"]))
     except ValueError as error:
         raise refuse(f'in "masters", {error}') from None
-    sizes = sizes | set(map(len, masters))
-    if len(sizes) > 1:
-        raise refuse(f"some integrals have {min(sizes)} indices and some {max(sizes)}")
+    sizes = dict(sizes)
+    for owner, size in map(size_of, masters):
+        if sizes.setdefault(owner, size) != size:
+            low, high = sorted([size, sizes[owner]])
+            raise refuse(f"some integrals have {low} indices and some {high}")
+    families = get("families", list(filter(None, sizes)), "a list of different names", _are_names)
+    for owner in sizes.keys() - (families or [None]):
+        raise refuse(
+            f'{owner} is not among the "families"' if owner else "an integral does not name its family"
+        )
     if strays := used - set(masters):
-        raise refuse(f'a rule uses {list(min(strays))}, which is not among the "masters"')
+        raise refuse(f'a rule uses {list(min(strays, key=str))}, which is not among the "masters"')
 
     topology = get("topology", {}, "an object", lambda value: isinstance(value, dict))
     family = get("family", topology.get("name", _UNNAMED_FAMILY), "a name", _is_name)
@@ -85,8 +100,9 @@ def table_from_header(
     fixed = get("fixed", {}, 'an object like {"s": "3/2"}', _are_values)
     if unfixed := names & {*fixed, *(["eps"] if "d" in fixed else [])}:
         raise refuse(f'a coefficient has the name {min(unfixed)}, whose value is "fixed"')
-    size = max(sizes, default=_LARGEST_INDEX)
-    cut = get("cut", None, "null or a list of lines", lambda value: value is None or _are_lines(value, size))
+    cut = get(
+        "cut", None, "null or a list of lines", lambda value: value is None or _is_cut(value, sizes, families)
+    )
     return Table(
         family=family,
         topology=topology,
@@ -96,6 +112,7 @@ def table_from_header(
         cut=None if cut is None else tuple(cut),
         masters=masters,
         rules=(),
+        families=tuple(families),
         fire_problem=get("fire_problem", DEFAULT_PROBLEM, "a problem number", _is_problem),
     )
 
@@ -118,5 +135,11 @@ def _are_values(value: Any) -> bool:
     )
 
 
-def _are_lines(value: Any, size: int) -> bool:
-    return isinstance(value, list) and all(type(line) is int and 1 <= line <= size for line in value)
+def _is_cut(value: Any, sizes: Mapping[str | None, int], families: list[str]) -> bool:
+    if not isinstance(value, list):
+        return False
+    name, lines = split(tuple(value))
+    size = sizes.get(name, _LARGEST_INDEX)
+    return (name in families if families else name is None) and all(
+        type(line) is int and 1 <= line <= size for line in lines
+    )

@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.files.json_stream import JsonError, JsonStream
 from ibpcut.files.rereading import Cursor, Rereadable
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
-from ibpcut.tables.json.header import REMEDY, as_integral, check_version, table_from_header
+from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 
 
@@ -49,8 +49,8 @@ class _Survey:
         self.name = name
         self.screen = Screen()
         self.count = 0
-        self.sizes: set[int] = set()
-        self.masters: set[Integral] = set()
+        self.sizes: dict[str | None, int] = {}
+        self.masters: set[Label] = set()
         self.irregular = False
         self.fault: InputError | None = None
 
@@ -72,8 +72,8 @@ class _Survey:
     def _check(self, entry: Any) -> None:
         if not isinstance(entry, dict) or "integral" not in entry or not isinstance(entry.get("terms"), list):
             raise ValueError('a rule is an object with "integral" and a list of "terms"')
-        self.sizes.add(len(as_integral(entry["integral"])))
-        if len(self.sizes) > 1:
+        family, size = size_of(as_integral(entry["integral"]))
+        if self.sizes.setdefault(family, size) != size:
             raise ValueError(
                 f"the integral {entry['integral']} has another number of indices than those before"
             )

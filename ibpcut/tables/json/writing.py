@@ -3,18 +3,20 @@
 import json
 from collections.abc import Iterator
 
-from ibpcut.family.integrals import Integral
+from ibpcut.family.integrals import Label
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
 FORMAT = "ibpcut-table"
-VERSION = 1
+VERSION = 2
+"""The newest. A table of one family is written as version 1."""
 
 
 def json_table(table: Table) -> Iterator[str]:
     """One rule a line, so that grep and diff serve on files too large for a JSON tool."""
     problem = "" if table.fire_problem == DEFAULT_PROBLEM else f' "fire_problem": {table.fire_problem},'
+    version, families = (2, f' "families": {json.dumps(table.families)},') if table.families else (1, "")
     yield (
-        f'{{"format": "{FORMAT}", "version": {VERSION}, "family": {json.dumps(table.family)},\n'
+        f'{{"format": "{FORMAT}", "version": {version}, "family": {json.dumps(table.family)},{families}\n'
         f' "topology": {json.dumps(dict(table.topology))},\n'
         f' "variables": {json.dumps(table.variables)}, "fixed": {json.dumps(dict(table.fixed))},'
         f' "symmetries": {json.dumps(table.symmetries)}, "cut": {json.dumps(table.cut)},{problem}\n'
@@ -31,5 +33,7 @@ def json_table(table: Table) -> Iterator[str]:
     yield "\n ]}\n"
 
 
-def json_indices(integral: Integral) -> str:
+def json_indices(integral: Label) -> str:
+    if isinstance(integral[0], str):
+        integral = (f'"{integral[0]}"', *integral[1:])
     return f"[{','.join(map(str, integral))}]"

@@ -1,0 +1,59 @@
+"""Integrals and cuts as users name them. Only where there are several families do they carry a name."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ibpcut.family.integrals import (
+    Integral,
+    Label,
+    Sector,
+    contains,
+    format_cut,
+    lines_of,
+    minimal_sectors,
+    sector_from_lines,
+    sector_of,
+)
+
+
+def split(label: Label) -> tuple[str | None, Integral]:
+    return (label[0], label[1:]) if label and isinstance(label[0], str) else (None, label)
+
+
+def joined(family: str | None, numbers: Iterable[int]) -> Label:
+    return tuple(numbers) if family is None else (family, *numbers)
+
+
+class Cut(NamedTuple):
+    family: str | None
+    lines: Sector
+
+    @classmethod
+    def of(cls, master: Label) -> "Cut":
+        """The maximal one."""
+        family, indices = split(master)
+        return cls(family, sector_of(indices))
+
+    @classmethod
+    def from_list(cls, entries: Label | None) -> "Cut":
+        """No list is the empty cut, which every integral lies on."""
+        family, lines = split(entries or ())
+        return cls(family, sector_from_lines(lines))
+
+    def as_list(self) -> Label:
+        return joined(self.family, lines_of(self.lines))
+
+    def holds(self, master: Label) -> bool:
+        own = Cut.of(master)
+        return self.family in (None, own.family) and contains(own.lines, self.lines)
+
+    def __str__(self) -> str:
+        return ("" if self.family is None else f"{self.family}:") + format_cut(self.lines)
+
+
+def spanning_cuts(masters: Iterable[Label]) -> tuple[Cut, ...]:
+    """The masters' graphs that contain no other master's graph (Larsen and Zhang, section 4)."""
+    sectors: dict[str | None, list[Sector]] = {}
+    for family, lines in map(Cut.of, masters):
+        sectors.setdefault(family, []).append(lines)
+    return tuple(Cut(family, lines) for family, own in sectors.items() for lines in minimal_sectors(own))

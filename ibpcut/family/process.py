@@ -1,0 +1,97 @@
+"""The families of one file, which share their kinematics and a basis. Most files have one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ibpcut.algebra.expression import suggestion
+from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.algebra.tokens import quote
+from ibpcut.errors import InputError
+from ibpcut.family.family import Family
+from ibpcut.family.integrals import Integral, Label, format_integral, ordering
+from ibpcut.family.labels import joined, split
+
+
+class Crossing(NamedTuple):
+    """A family's integrals are those of `parent`, with these values for the invariants."""
+
+    parent: int
+    invariants: tuple[Rational, ...]
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    families: tuple[Family, ...]
+    document: Mapping[str, Any] = field(hash=False)  # the file's keys, for tables
+    crossings: Mapping[int, Crossing] = field(default_factory=dict, hash=False)
+    roots: Mapping[int, int] = field(default_factory=dict, hash=False)  # of those that are `from` another
+    preferred: tuple[Label, ...] = ()  # before those of the single families
+
+    @classmethod
+    def of(cls, family: "Family | Process") -> "Process":
+        return family if isinstance(family, Process) else cls(family.name, (family,), family.document)
+
+    @property
+    def ring(self) -> Ring:
+        return self.families[0].ring
+
+    @property
+    def fixed(self) -> Mapping[str, str]:
+        return self.families[0].fixed
+
+    @property
+    def invariants(self) -> tuple[str, ...]:
+        return self.families[0].invariants
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Those that labels carry: none for a single family."""
+        return tuple(family.name for family in self.families) if len(self.families) > 1 else ()
+
+    @cached_property
+    def _numbers(self) -> dict[str | None, int]:
+        return {name: k for k, name in enumerate(self.names or (None,))}
+
+    @property
+    def preferred_masters(self) -> list[Label]:
+        own = (self.label(k, m) for k, family in enumerate(self.families) for m in family.preferred_masters)
+        return [*self.preferred, *own]
+
+    def label(self, family: int, integral: Integral) -> Label:
+        return joined(self.names[family], integral) if self.names else integral
+
+    def locate(self, label: Label) -> tuple[int, Integral]:
+        if not self.names:
+            return 0, label
+        return self._numbers[label[0]], label[1:]
+
+    def ordering(self, label: Label) -> tuple[Any, ...]:
+        """Family by family."""
+        family, integral = self.locate(label)
+        return family, *ordering(integral)
+
+    def show(self, label: Label) -> str:
+        return format_integral(self.name, label)
+
+    def number_of(self, name: str | None, where: str) -> int:
+        """InputError at the place `where` unless there is such a family."""
+        if name in self._numbers or name == self.families[0].name:
+            return self._numbers.get(name, 0)
+        names = [family.name for family in self.families]
+        listed = f"The families are {', '.join(names[:20])}{', ...' * (len(names) > 20)}."
+        if name is None:
+            raise InputError(f"{where}: the family is not named\n{listed}")
+        raise InputError(
+            f"{where}: {self.name} has no family {quote(name)}\n{suggestion(name, names)}{listed}"
+        )
+
+    def checked(self, label: Label, where: str) -> Label:
+        """The label as tables spell it. InputError at the place `where` unless there is such an integral."""
+        name, integral = split(label)
+        family = self.number_of(name, where)
+        integral = self.families[family].topology.padded(integral)
+        self.families[family].check_integral(integral, where)
+        return self.label(family, integral)
