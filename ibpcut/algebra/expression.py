@@ -89,6 +89,10 @@ class RationalAlgebra(Algebra[Rational]):
         return -a
 
     def multiply(self, a: Rational, b: Rational) -> Rational:
+        for one, other in (a, b), (b, a):
+            if one.numerator.is_one() and one.denominator.is_one():
+                self._check(0, len(other.numerator), 0)
+                return other
         self._check_product(a.numerator, b.numerator)
         self._check_product(a.denominator, b.denominator)
         self._check_quotient(a.numerator, b.denominator)

@@ -33,8 +33,8 @@ def crossed(topology: Topology, images: Images, place: str) -> Topology:
     return replace(topology, propagators=lines(topology.propagators), isps=lines(topology.isps))
 
 
-def _product(kinematics: Kinematics, a: Form, b: Form, place: str) -> Rational:
-    return kinematics.expand(Formula(kinematics.algebra.multiply(a, b), "", place))[1]
+def _product(kinematics: Kinematics, a: Form, b: Form) -> Rational:
+    return kinematics.value_of(kinematics.algebra.multiply(a, b))[1]
 
 
 def check_crossing(topology: Topology, kinematics: Kinematics, images: Images, place: str) -> None:
@@ -63,7 +63,7 @@ def check_crossing(topology: Topology, kinematics: Kinematics, images: Images, p
     if topology.legs == len(legs) + 1 and not topology.conservation:
         legs.append({key: one for leg in legs for key in leg})
     for leg in legs:
-        before, after = (_product(kinematics, p, p, place) for p in (leg, image(leg)))
+        before, after = (_product(kinematics, p, p) for p in (leg, image(leg)))
         if bool(before) != bool(after):
             old, new = algebra.format(leg), algebra.format(algebra.substitute(leg, images))
             raise refuse(
@@ -84,7 +84,7 @@ def crossed_invariants(parent: Family, kinematics: Kinematics, images: Images) -
     pairs = [(e, f) for e in range(len(places)) for f in range(e + 1)]
     old = [parent.gram[e][f] for e, f in pairs]
     try:
-        new = [_product(kinematics, momenta[e], momenta[f], "").substitute(values, ring) for e, f in pairs]
+        new = [_product(kinematics, momenta[e], momenta[f]).substitute(values, ring) for e, f in pairs]
     except ZeroDivisionError:
         return None
     slopes = {

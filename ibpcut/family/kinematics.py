@@ -1,6 +1,6 @@
 """Solves the rules for the external scalar products, and writes lines in the remaining ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
 from ibpcut.algebra.linear import Span, combine
@@ -19,15 +19,21 @@ class Kinematics:
     dependent: dict[int, Form]
     external: dict[Product, Rational]  # the products of the independent external momenta
     internal: tuple[Product, ...]  # those with a loop momentum
+    _expanded: dict[str, tuple[Form, Rational]] = field(default_factory=dict)  # families share most lines
 
     def expand(self, line: Formula) -> tuple[Form, Rational]:
         """A line's coefficients of the products with a loop momentum, and the rest."""
+        if line.text not in self._expanded:
+            with located(line.place):
+                self._expanded[line.text] = self.value_of(line.form)
+        return self._expanded[line.text]
+
+    def value_of(self, form: Form) -> tuple[Form, Rational]:
         scalars = self.algebra.scalars
-        with located(line.place):
-            form = self.algebra.substitute(line.form, self.dependent)
-            constant = form.pop((), scalars.ring.zero)
-            for product in [product for product in form if product in self.external]:
-                constant = scalars.add(constant, scalars.multiply(form.pop(product), self.external[product]))
+        form = self.algebra.substitute(form, self.dependent)
+        constant = form.pop((), scalars.ring.zero)
+        for product in [product for product in form if product in self.external]:
+            constant = scalars.add(constant, scalars.multiply(form.pop(product), self.external[product]))
         return form, constant
 
 

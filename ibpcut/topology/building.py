@@ -37,8 +37,9 @@ def build_family(
     lines = [point.line(line, kinematics.expand(line)) for line in topology.propagators + topology.isps]
 
     ring = point.ring
-    algebra = RationalAlgebra(ring, TOPOLOGY_EXPANSION)
-    independent_span(topology, lines, len(kinematics.internal), algebra, point.setting)
+    if point.setting:
+        algebra = RationalAlgebra(ring, TOPOLOGY_EXPANSION)
+        independent_span(topology, lines, len(kinematics.internal), algebra, point.setting)
     matrix = tuple((*(form.get(p, ring.zero) for p in kinematics.internal), rest) for form, rest in lines)
 
     kept = [i for i in range(len(topology.momenta)) if i not in kinematics.dependent]

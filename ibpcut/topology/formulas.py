@@ -1,7 +1,5 @@
 """Reads the formulas of a topology file: momentum conservation, rules and propagators."""
 
-from collections.abc import Sequence
-
 from ibpcut.algebra.expression import evaluate, suggestion
 from ibpcut.algebra.tokens import quote
 from ibpcut.family.definition import Formula, KinematicRule, as_formula, located
@@ -100,27 +98,24 @@ def read_kira_line(node: Node, algebra: MomentumAlgebra) -> Form:
         return algebra.add(algebra.power(form, 2) if is_vector(form) else form, algebra.negate(mass))
 
 
-def read_lines(nodes: Sequence[Node], what: str, loops: int, algebra: MomentumAlgebra) -> tuple[Formula, ...]:
-    lines = []
-    for node in nodes:
-        is_kiras = len(node.items or ()) == 2 or any(key.text == "bilinear" for key, _ in node.pairs or ())
-        if node.items and is_kiras:
-            _check_mass(node.items[1], loops, algebra)
-        form = read_kira_line(node, algebra) if is_kiras else read_form(node, what, algebra)
-        line = as_formula(form, node.place, algebra)
-        shown = f"{what} {quote(node.text or line.text)}"
-        if is_vector(form):
-            node.fail(
-                f"{shown} is a momentum, not quadratic or linear in scalar products\n"
-                "Write the inverse propagator in full, such as (l+p)^2-m2 or 2*l*v, or a pair [l+p, m2]."
-            )
-        if not any(term and term[0] < loops for term in form):
-            node.fail(
-                f"{shown} holds no loop momentum, so it is not quadratic or linear in them\n"
-                "Leave it out: it is a factor in front of the integral."
-            )
-        lines.append(line)
-    return tuple(lines)
+def read_line(node: Node, what: str, loops: int, algebra: MomentumAlgebra) -> Formula:
+    is_kiras = len(node.items or ()) == 2 or any(key.text == "bilinear" for key, _ in node.pairs or ())
+    if node.items and is_kiras:
+        _check_mass(node.items[1], loops, algebra)
+    form = read_kira_line(node, algebra) if is_kiras else read_form(node, what, algebra)
+    line = as_formula(form, node.place, algebra)
+    shown = f"{what} {quote(node.text or line.text)}"
+    if is_vector(form):
+        node.fail(
+            f"{shown} is a momentum, not quadratic or linear in scalar products\n"
+            "Write the inverse propagator in full, such as (l+p)^2-m2 or 2*l*v, or a pair [l+p, m2]."
+        )
+    if not any(term and term[0] < loops for term in form):
+        node.fail(
+            f"{shown} holds no loop momentum, so it is not quadratic or linear in them\n"
+            "Leave it out: it is a factor in front of the integral."
+        )
+    return line
 
 
 def _check_mass(node: Node, loops: int, algebra: MomentumAlgebra) -> None:

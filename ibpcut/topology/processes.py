@@ -10,7 +10,7 @@ from ibpcut.algebra.expression import suggestion
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
 from ibpcut.family.crossings import Images, check_crossing, crossed, crossed_invariants
-from ibpcut.family.definition import Topology, located
+from ibpcut.family.definition import Formula, Topology, located
 from ibpcut.family.family import Family
 from ibpcut.family.kinematics import Kinematics, solve_kinematics
 from ibpcut.family.momenta import Form
@@ -103,6 +103,7 @@ class _Reader:
         self._numbers: dict[str, int] = {}
         self._crossings: dict[int, Crossing] = {}
         self._settings: dict[tuple[str | None, ...], tuple[Topology, Kinematics]] = {}
+        self._lines: dict[tuple[str, ...], dict[str, Formula]] = {}
         self._built: dict[object, tuple[Family, Crossing | None]] = {}
 
     def add(self, node: Node) -> None:
@@ -129,7 +130,11 @@ class _Reader:
         if loops not in self._settings:
             setting = read_setting({**self._keys, **keys}, self._source)
             self._settings[loops] = setting, solve_kinematics(setting)
-        return self._settings[loops]
+        return self._settings[loops][0], self._kinematics(self._settings[loops][0])
+
+    def _kinematics(self, topology: Topology) -> Kinematics:
+        """With an algebra of its own, since the limit on the work of reading holds for each family."""
+        return replace(self._settings[topology.loops][1], algebra=topology.algebra())
 
     def _own(self, node: Node, keys: Mapping[str, Node], name: str) -> _Entry:
         if "crossing" in keys:
@@ -137,7 +142,12 @@ class _Reader:
         keys = {key: self._keys[key] for key in _DEFAULTS if key in self._keys} | dict(keys)
         require(keys, node, "loop_momenta", "propagators")
         setting, kinematics = self._setting(keys)
-        family = build_family(with_lines(setting, keys, name), self._fixed, self._progress, kinematics)
+        family = build_family(
+            with_lines(setting, keys, name, self._lines.setdefault(setting.loops, {})),
+            self._fixed,
+            self._progress,
+            kinematics,
+        )
         return _Entry(family, node.place, len(self._entries), {}, {})
 
     def _derived(self, node: Node, keys: Mapping[str, Node], name: str) -> _Entry:
@@ -150,8 +160,8 @@ class _Reader:
         for key in filter(keys.__contains__, _LINES):
             keys[key].fail(f"{name} has both 'from' and its own {key}\nKeep one of them.")
         parent = self._entries[self._numbers[wanted]]
-        root, topology = self._entries[parent.root].family, with_lines(parent.family.topology, keys, name)
-        kinematics = self._settings[topology.loops][1]
+        root, topology = self._entries[parent.root].family, with_lines(parent.family.topology, keys, name, {})
+        kinematics = self._kinematics(topology)
         algebra, place = kinematics.algebra, keys.get("crossing", node).place
         step = _read_crossing(keys.get("crossing", Node(place, "")), topology, kinematics)
         with located(place):

@@ -15,7 +15,7 @@ from ibpcut.family.momenta import RESERVED_NAMES, Form, MomentumAlgebra
 from ibpcut.files.reading import display_name, read_text
 from ibpcut.files.yaml_nodes import Node, node_from_value, parse_yaml
 from ibpcut.topology import fields
-from ibpcut.topology.formulas import read_conservation, read_lines, read_rules
+from ibpcut.topology.formulas import read_conservation, read_line, read_rules
 from ibpcut.topology.integral_syntax import parse_integral
 
 _KEYS = (
@@ -86,7 +86,7 @@ def topology_of(source: Source) -> Topology:
     keys = source.keys()
     require(keys, source.root, "loop_momenta", "propagators")
     name, notes = family_name(keys.get("name"), source.stem)
-    return replace(with_lines(read_setting(keys, source), keys, name), notes=notes)
+    return replace(with_lines(read_setting(keys, source), keys, name, {}), notes=notes)
 
 
 def require(keys: Mapping[str, Node], home: Node, *wanted: str) -> None:
@@ -139,9 +139,18 @@ def _products(loops: int, externals: int) -> int:
     return loops * (loops + 1) // 2 + loops * externals
 
 
-def with_lines(base: Topology, keys: Mapping[str, Node], name: str) -> Topology:
-    """A family with these keys; for those that are absent, it has what `base` has, apart from masters."""
+def with_lines(base: Topology, keys: Mapping[str, Node], name: str, known: dict[str, Formula]) -> Topology:
+    """A family with these keys; for those that are absent, it has what `base` has, apart from masters.
+
+    `known` has the lines that were read for the same momenta, by their text.
+    """
     algebra = base.algebra()
+
+    def line(node: Node, what: str) -> Formula:
+        if node.text in known:
+            return replace(known[node.text], place=node.place)
+        formula = read_line(node, what, len(base.loops), algebra)
+        return formula if node.text is None else known.setdefault(node.text, formula)
 
     def lines(key: str, what: str) -> tuple[Formula, ...]:
         nodes = fields.items_of(keys[key], key)
@@ -150,7 +159,7 @@ def with_lines(base: Topology, keys: Mapping[str, Node], name: str) -> Topology:
                 f"too many {key}: {len(nodes)}, beyond the limit of {limits.MAX_LINES} lines\n"
                 f"These momenta allow {_products(len(base.loops), len(base.independent_externals))}."
             )
-        return read_lines(nodes, what, len(base.loops), algebra)
+        return tuple(line(node, what) for node in nodes)
 
     propagators = lines("propagators", "the propagator") if "propagators" in keys else base.propagators
     isps = lines("isps", "the ISP") if "isps" in keys else base.isps
