@@ -13,7 +13,7 @@ from ibpcut.errors import InputError
 from ibpcut.family.family import Family as Family
 from ibpcut.family.integrals import Integral as Integral
 from ibpcut.family.integrals import Label, format_integral
-from ibpcut.family.labels import joined, split
+from ibpcut.family.labels import Cut, joined, split
 from ibpcut.family.process import Process as Process
 from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     import sympy
 
     from ibpcut.basis.basis import Basis
+    from ibpcut.evaluation.evaluator import Evaluator
     from ibpcut.reduction.request import Request
 
 Path = str | os.PathLike[str]
@@ -52,9 +53,17 @@ def masters(
     prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
     threads: int | None = None,
+    save: Path | None = None,
 ) -> tuple[Label, ...]:
-    """The basis that `reduce` uses with the same arguments."""
-    return _basis(Process.of(family), prefer, symmetries, _threads(threads)).masters
+    """The basis that `reduce` uses with the same arguments. `save` is a file to write, for its `basis`."""
+    from ibpcut.basis.stored import stored_text
+    from ibpcut.reduction.request import Request
+
+    output = None if save is None else Output(os.fspath(save))
+    found = _basis(Process.of(family), prefer, symmetries, _threads(threads), Request() if output else None)
+    if output:
+        output.write([stored_text(found), "\n"])
+    return found.masters
 
 
 def reduce(
@@ -71,33 +80,55 @@ def reduce(
     threads: int | None = None,
     workdir: Path | None = None,
     scheduler: str | None = None,
+    basis: Path | None = None,
 ) -> Table:
     """The checked table of these integrals, and of all up to `rank` and `dots` if either is given."""
     from ibpcut.reduction.reduce import reduce
-    from ibpcut.reduction.request import Request
 
-    if min(rank or 0, dots or 0) < 0:
-        raise InputError("rank and dots cannot be negative\nGive 0 or more.")
-    process = Process.of(family)
-    listed = None if integrals is None else _checked(process, integrals, "integrals")
-    if cut is not None and not isinstance(cut, str):
-        name, lines = split(tuple(cut))
-        cut = (f"{name}:" if name else "") + ",".join(map(str, lines))
-    sector = None if cut is None else parse_cut(process, cut)
-    count = _threads(threads)
-    request = Request(
-        listed, rank, dots, top_only, [families] if isinstance(families, str) else list(families)
-    )
-    basis = _basis(process, prefer, symmetries, count, request)
+    process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
+    request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
+    found = _basis(process, prefer, symmetries, count, request, _optional(basis), folder)
     return reduce(
-        basis,
-        request.integrals(basis, _Warnings()),
+        found,
+        request.integrals(found, _Warnings()),
         cut=sector,
         threads=count,
-        workdir=None if workdir is None else os.fspath(workdir),
+        workdir=folder,
         scheduler=scheduler,
         progress=_Warnings(),
     ).table
+
+
+def evaluator(
+    family: Family | Process,
+    integrals: Iterable[Sequence[int | str]] | None = None,
+    *,
+    prime: int | None = None,
+    rank: int | None = None,
+    dots: int | None = None,
+    top_only: bool = False,
+    families: Iterable[str] = (),
+    cut: str | Iterable[int | str] | None = None,
+    prefer: Iterable[Sequence[int | str]] = (),
+    symmetries: bool = True,
+    threads: int | None = None,
+    workdir: Path | None = None,
+    scheduler: str | None = None,
+    basis: Path | None = None,
+) -> Evaluator:
+    """What `reduce` would give, as a function of numerical points: exact, or modulo `prime`."""
+    from ibpcut.batch.workers import workers_at
+    from ibpcut.evaluation.evaluator import Evaluator
+    from ibpcut.evaluation.points import checked_prime
+    from ibpcut.evaluation.recording import record
+
+    process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
+    modulus = checked_prime(prime, "prime=")
+    request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
+    found = _basis(process, prefer, symmetries, count, request, _optional(basis), folder)
+    with workers_at(scheduler, count, _Warnings()) as workers:
+        recording = record(found, request.integrals(found, _Warnings()), sector, workers, folder, _Warnings())
+    return Evaluator(recording, modulus, count)
 
 
 def read_table(path: Path) -> Table:
@@ -153,13 +184,49 @@ def _basis(
     symmetries: bool,
     threads: int,
     request: Request | None = None,
+    file: str | None = None,
+    workdir: str | None = None,
 ) -> Basis:
     from ibpcut.reduction.request import requested_basis
 
     preferred = _checked(process, prefer, "prefer")
     return requested_basis(
-        process, preferred, request, symmetries=symmetries, threads=threads, progress=_Warnings()
+        process,
+        preferred,
+        request,
+        symmetries=symmetries,
+        file=file,
+        workdir=workdir,
+        threads=threads,
+        progress=_Warnings(),
     )
+
+
+def _request(
+    process: Process,
+    integrals: Iterable[Sequence[int | str]] | None,
+    rank: int | None,
+    dots: int | None,
+    top_only: bool,
+    families: Iterable[str],
+) -> Request:
+    from ibpcut.reduction.request import Request
+
+    if min(rank or 0, dots or 0) < 0:
+        raise InputError("rank and dots cannot be negative\nGive 0 or more.")
+    listed = None if integrals is None else _checked(process, integrals, "integrals")
+    return Request(listed, rank, dots, top_only, [families] if isinstance(families, str) else list(families))
+
+
+def _cut(process: Process, cut: str | Iterable[int | str] | None) -> Cut | None:
+    if cut is not None and not isinstance(cut, str):
+        name, lines = split(tuple(cut))
+        cut = (f"{name}:" if name else "") + ",".join(map(str, lines))
+    return None if cut is None else parse_cut(process, cut)
+
+
+def _optional(path: Path | None) -> str | None:
+    return None if path is None else os.fspath(path)
 
 
 def _checked(process: Process, integrals: Iterable[Sequence[int | str]], where: str) -> list[Label]:

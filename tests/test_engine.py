@@ -48,8 +48,8 @@ def test_a_coefficient_spoilt_on_its_way_is_caught_and_nothing_is_written(
 
 
 def test_seeds_that_do_not_suffice_never_leave_a_false_master(cli, topologies, monkeypatch):
-    found = kernel.Identities.irreducible_integrals
-    monkeypatch.setattr(kernel.Identities, "irreducible_integrals", lambda *arguments: found(*arguments)[:1])
+    found = kernel.Identities.survey
+    monkeypatch.setattr(kernel.Identities, "survey", lambda *arguments: (found(*arguments)[0][:1], None))
     result = cli("reduce", topologies / "sunrise.yaml", "--rank", 1, "--no-symmetries", status=1)
     assert "cannot be widened enough" in result.stderr and not result.stdout
 

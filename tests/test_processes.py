@@ -234,7 +234,7 @@ def test_routing_and_index_order_change_nothing(cli, keys, seed):
 
 def test_the_work_follows_the_distinct_sectors_and_not_the_families(cli, keys, monkeypatch):
     calls, rng = [], Random(0)
-    for kind, name in (kernel.Identities, "irreducible_integrals"), (kernel.System, "__init__"):
+    for kind, name in (kernel.Identities, "survey"), (kernel.System, "__init__"):
         original = getattr(kind, name)
         monkeypatch.setattr(kind, name, lambda *a, original=original: calls.append(1) or original(*a))
     counts = []

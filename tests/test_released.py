@@ -58,7 +58,8 @@ def test_a_finished_directory_needs_no_work(cli, folder, computed, directory):
     before = contents(folder / directory)
     for _ in range(2):
         assert resumed(cli, directory) == ""
-    assert not computed and contents(folder / directory) == before
+    after = contents(folder / directory)
+    assert not computed and after.pop("basis.piece") and after == before
 
 
 def test_an_unfinished_directory_keeps_its_coefficients_and_reports_its_samples(cli, folder, computed):

@@ -17,7 +17,7 @@ def random_point(rng: Random, size: int, prime: int) -> list[int]:
     return [rng.randrange(1, prime) for _ in range(size)]
 
 
-def residue_of(value: Fraction, prime: int) -> int:
+def residue_of(value: Fraction | int, prime: int) -> int:
     return value.numerator * pow(value.denominator, -1, prime) % prime
 
 

@@ -1,11 +1,13 @@
 """A basis of masters, with all that a reduction needs to know of the sectors."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from ibpcut.basis.members import Membership, Recipe
 from ibpcut.basis.rewriting import Rewriting
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Integral, Label, contains, minimal_sectors, sector_of
+from ibpcut.family.integrals import Integral, Label, Sector, contains, minimal_sectors, sector_of
 from ibpcut.family.labels import Cut, spanning_cuts
 from ibpcut.family.partial_fractions import Piece
 from ibpcut.family.process import Process
@@ -22,6 +24,11 @@ class Families:
     sectors: Mapping[int, Sectors]
     rewritings: Mapping[int, Rewriting]
     origins: tuple[tuple[int, Piece], ...]  # of each member: its family, and the lines that it has of it
+
+    @classmethod
+    def of(cls, membership: Membership) -> "Families":
+        origins = tuple((member.owner, member.piece) for member in membership.members)
+        return cls(membership.process, membership.sectors, membership.rewritings, origins)
 
     def label(self, member: int, integral: Integral) -> Label:
         family, piece = self.origins[member]
@@ -60,6 +67,8 @@ class Basis:
     members: tuple[Member, ...]
     relations: tuple[Sum, ...]
     holders: tuple[tuple[tuple[int, Integral], ...], ...]  # the irreducible integrals that hold each master
+    critical_points: tuple[Mapping[Sector, int | None], ...]  # of each member's sectors, if isolated
+    recipe: Recipe
 
     @property
     def process(self) -> Process:
@@ -70,6 +79,18 @@ class Basis:
         return tuple(
             sorted(spanning_cuts(self.masters), key=lambda cut: self.process.number_of(cut.family, ""))
         )
+
+    def certification(self) -> dict[str, list[str]]:
+        """The sectors that have as many irreducible integrals as isolated critical points, and the others."""
+        lists: dict[str, list[str]] = {"certified": [], "uncertified": []}
+        for (family, piece), member, counts in zip(
+            self.families.origins, self.members, self.critical_points, strict=True
+        ):
+            name, found = (self.process.names or (None,))[family], Counter(map(sector_of, member.irreducible))
+            for sector, count in counts.items():
+                shown = str(Cut(name, piece.widened_sector(sector)))
+                lists["certified" if count == found[sector] else "uncertified"].append(shown)
+        return lists
 
     def uncut_problem(self) -> Problem:
         unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]

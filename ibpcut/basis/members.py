@@ -7,13 +7,15 @@ it needs none if it is an earlier one with its lines in another order.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from random import Random
 
 from flint import nmod_mat
 
+from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Rational
 from ibpcut.basis.rewriting import Renaming, Rewriting, Splitting
 from ibpcut.family.divergences import Divergence
-from ibpcut.family.integrals import Sector
+from ibpcut.family.integrals import Label, Sector
 from ibpcut.family.partial_fractions import PartialFractions, Piece
 from ibpcut.family.process import Crossing, Process
 from ibpcut.family.sectors import Sectors
@@ -37,22 +39,37 @@ class Candidate:
         return {sector: self.graphs.form(sector) for sector in self.graphs.sectors.with_scale}
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """What a search was asked for, and the undefined sectors that it met."""
+
+    needed: Collection[int]  # the families whose integrals can be reduced
+    preferred: Sequence[Label]
+    shortcuts: bool  # crossed and renamed families use the identities of others
+    pinches: Mapping[int, Sequence[Divergence]]  # of each family, beyond those that U + F shows
+
+
 @dataclass
 class Membership:
-    """`shortcuts` lets crossed and renamed families use the identities of others."""
-
     process: Process
     point: Mapping[str, int]
     prime: int
     symmetries: bool
-    shortcuts: bool
-    pinches: Mapping[int, Sequence[Divergence]]  # of each family, beyond those that U + F shows
+    recipe: Recipe
     members: list[Candidate] = field(default_factory=list)
     rewritings: dict[int, Rewriting] = field(default_factory=dict)
     sectors: dict[int, Sectors] = field(default_factory=dict)
     _roots: dict[tuple[int, Piece], tuple[int, Generators]] = field(default_factory=dict)
     _known: set[int] = field(default_factory=set)
     _seen: dict[object, Graphs] = field(default_factory=dict)
+
+    @classmethod
+    def at_random(cls, process: Process, rng: Random, symmetries: bool, recipe: Recipe) -> "Membership":
+        prime, names = random_prime(rng), process.ring.names
+        point = dict(zip(names, random_point(rng, len(names), prime), strict=True))
+        membership = cls(process, point, prime, symmetries, recipe)
+        membership._choose()
+        return membership
 
     @cached_property
     def regular(self) -> bool:
@@ -61,23 +78,23 @@ class Membership:
         entries = [entry.modulo(self.point, self.prime) for row in gram for entry in row]
         return bool(int(nmod_mat(len(gram), len(gram), entries, self.prime).det()))
 
-    def choose(self, needed: Collection[int]) -> None:
+    def _choose(self) -> None:
         for number, family in enumerate(self.process.families):
-            pinches = tuple(self.pinches.get(number, ()))
+            pinches = tuple(self.recipe.pinches.get(number, ()))
             key = family.loops, family.lines, family.top_sectors, family.cut_lines, pinches
             if key not in self._seen:
                 self._seen[key] = Graphs(Sectors(family, self.point, self.prime, pinches))
             graphs = self._seen[key]
             is_new = not (self.symmetries and self.regular) or bool(family.cut_lines)
             is_new = is_new or any(graphs.form(top) not in self._known for top in family.top_sectors)
-            if is_new or number in needed:
+            if is_new or number in self.recipe.needed:
                 self.sectors[number] = graphs.sectors
                 self.rewritings[number] = (not is_new and self._renaming(graphs)) or self._admit(
                     number, graphs
                 )
 
     def _renaming(self, graphs: Graphs) -> Renaming | None:
-        for number, member in enumerate(self.members if self.shortcuts else ()):
+        for number, member in enumerate(self.members if self.recipe.shortcuts else ()):
             if member.graphs is graphs:
                 return Renaming(number)
             if member.graphs.whole_form == graphs.whole_form and (
@@ -96,10 +113,13 @@ class Membership:
         return Splitting(fractions, [self._add(owner, piece, Graphs(part)) for piece, part in parts.items()])
 
     def _add(self, owner: int, piece: Piece, graphs: Graphs) -> int:
-        parent, crossing = (self.shortcuts and self.process.crossings.get(owner)) or Crossing(owner, ())
+        parent, crossing = (self.recipe.shortcuts and self.process.crossings.get(owner)) or Crossing(
+            owner, ()
+        )
         if (parent, piece) not in self._roots:
             generators = generators_of(piece.of(self.process.families[parent]))
             self._roots[parent, piece] = len(self._roots), generators
         self.members.append(Candidate(owner, piece, graphs, *self._roots[parent, piece], crossing))
-        self._known.update(self.members[-1].forms.values())
+        if owner + 1 < len(self.process.families):
+            self._known.update(self.members[-1].forms.values())
         return len(self.members) - 1

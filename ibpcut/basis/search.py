@@ -9,27 +9,24 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from random import Random
 
-from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.span import Span
 from ibpcut.basis.basis import Basis, Families
 from ibpcut.basis.equalities import Equalities, Place
-from ibpcut.basis.members import Membership
+from ibpcut.basis.members import Membership, Recipe
+from ibpcut.basis.surveys import Survey, Surveys, Undefined
 from ibpcut.family.divergences import Divergence
-from ibpcut.family.integrals import Integral, Label, Sector, integrals_with, ordering, sector_of
+from ibpcut.family.integrals import Integral, Label, Sector, ordering, sector_of
 from ibpcut.family.process import Process
 from ibpcut.family.symmetries import has_mixed_signs
 from ibpcut.identities.attempts import until_lucky
-from ibpcut.identities.point import Point
+from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.problem import Demand, Member, Sum
-from ibpcut.identities.relations import FEW_SECTORS, Pinched, hidden_identities, spanning_scalars
+from ibpcut.identities.relations import spanning_scalars
 from ibpcut.identities.solution import Effort, Systems, in_basis, unit_values
 from ibpcut.kernel import ONE
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads
-
-# A sector's count is accepted only with seeds of at least this many dots and numerators together.
-LEAST_LEVEL = 3
 
 
 def find_basis(
@@ -50,41 +47,29 @@ def find_basis(
     with Threads(threads) as pool:
 
         def attempt(number: int) -> Basis:
-            rng = Random(number)
-            prime = random_prime(rng)
-            point = dict(
-                zip(process.ring.names, random_point(rng, len(process.ring.names), prime), strict=True)
-            )
             asked = {*needed, *(process.locate(label)[0] for label in preferred)}
             pinches: dict[int, list[Divergence]] = {}
             while True:
-                membership = Membership(process, point, prime, symmetries, shortcuts, pinches)
-                membership.choose(asked)
+                recipe = Recipe(asked, list(dict.fromkeys(preferred)), shortcuts, pinches)
+                rng = Random(number)
                 try:
-                    return _Search(membership, pool, progress, rng).basis(list(dict.fromkeys(preferred)))
-                except _Undefined as found:
+                    return _Search(
+                        Membership.at_random(process, rng, symmetries, recipe), pool, progress, rng
+                    ).basis()
+                except Undefined as found:
                     pinches.setdefault(found.args[0], []).append(found.args[1])
 
         return pool.wait_for(lambda: until_lucky(f"finding the masters of {process.name}", attempt))
-
-
-class _Undefined(Exception):
-    """A family's number, and a divergence that the search has met. It starts again without that sector."""
 
 
 class _Search:
     def __init__(self, membership: Membership, pool: Threads, progress: Progress, rng: Random) -> None:
         self.process, self.candidates, self.prime = membership.process, membership.members, membership.prime
         self.symmetries, self.pool, self.progress, self.rng = membership.symmetries, pool, progress, rng
-        origins = tuple((member.owner, member.piece) for member in self.candidates)
-        self.families = Families(self.process, membership.sectors, membership.rewritings, origins)
+        self.families, self.recipe = Families.of(membership), membership.recipe
         self.point = Point.numerical(self.process.ring.names, self.prime, list(membership.point.values()))
-        self.alike = membership.regular
-        self.irreducible: dict[Place, list[Integral]] = {}
-        self._by_form: dict[int, list[Integral]] = {}
-        self._by_root: dict[tuple[int, Sector], list[Integral]] = {}
-        self._searched: dict[tuple[int, Sector], list[tuple[int, Integral]]] = {}
-        self._searched_forms: set[int] = set()
+        self.surveys = Surveys(membership, pool, progress)
+        self.found: list[dict[Sector, Survey]] = []  # for each member
         self.members = tuple(map(self._member, range(len(self.candidates))))
 
     def _probe(self, number: int, live: Sequence[Sector]) -> Probe:
@@ -94,69 +79,11 @@ class _Search:
     def _member(self, number: int) -> Member:
         candidate = self.candidates[number]
         live = candidate.graphs.sectors.nonzero
-        probe = self._probe(number, live)
-        self._survey(number, probe, live)
+        self.found.append(self.surveys.of(candidate, self._probe(number, live)))
         found = sorted(
-            (each for sector in live for each in self._by_root[candidate.root, sector]), key=ordering
+            (each for own in self.found[number].values() for each in own.irreducible), key=ordering
         )
-        member = Member(candidate.root, candidate.generators, candidate.crossing, live, tuple(found))
-        return replace(member, identities=tuple(self._hidden(number, probe, member)))
-
-    def _survey(self, number: int, probe: Probe, live: Sequence[Sector]) -> None:
-        """If a sector has no irreducible integral or only its corner, so have all like it."""
-        candidate = self.candidates[number]
-        root, forms, size = candidate.root, candidate.forms, candidate.generators.size
-        left = [sector for sector in live if (root, sector) not in self._by_root]
-        with self.progress.task("masters", len(left)) as advance:
-
-            def solve(sector: Sector) -> None:
-                found = self._by_root[root, sector] = probe.identities.irreducible_integrals(
-                    sector, LEAST_LEVEL
-                )
-                self._by_form.setdefault(forms[sector], found)
-                advance(1)
-
-            firsts = {
-                forms[sector]: sector for sector in reversed(left) if forms[sector] not in self._by_form
-            }
-            list(self.pool.map(solve, firsts.values()))
-            for sector in left if self.alike else ():
-                if (root, sector) not in self._by_root and _at_most_corner(
-                    first := self._by_form[forms[sector]]
-                ):
-                    self._by_root[root, sector] = list(integrals_with(size, sector, 0, 0))[: len(first)]
-                    advance(1)
-            list(self.pool.map(solve, [sector for sector in left if (root, sector) not in self._by_root]))
-        self.irreducible |= {Place(number, sector): self._by_root[root, sector] for sector in live}
-
-    def _hidden(self, number: int, probe: Probe, member: Member) -> Iterator[tuple[int, Integral]]:
-        """Symmetries carry a sector's relations to all like it, and so does a crossing."""
-        candidate, new = self.candidates[number], []
-        for sector in member.live:
-            if self.symmetries and self.alike and not candidate.graphs.family.cut_lines:
-                if candidate.forms[sector] in self._searched_forms:
-                    continue
-                self._searched_forms.add(candidate.forms[sector])
-            if (member.root, sector) not in self._searched:
-                new.append(sector)
-        few = len(member.live) <= FEW_SECTORS
-        self._searched |= {(member.root, sector): [] for sector in new}
-        if new:
-            family = candidate.graphs.family
-            try:
-                found = hidden_identities(
-                    probe, new, few, member.irreducible, bool(family.cut_lines), self.pool, self.progress
-                )
-            except Pinched as error:
-                sector, victim = map(candidate.piece.widened_sector, error.args)
-                raise _Undefined(
-                    candidate.owner,
-                    Divergence(sector, sector & ~victim | self.process.families[candidate.owner].cut_lines),
-                ) from None
-            for each in found:
-                self._searched[member.root, sector_of(each[1])].append(each)
-        for sector in member.live:
-            yield from self._searched.get((member.root, sector), ())
+        return Member(candidate.root, candidate.generators, candidate.crossing, live, tuple(found))
 
     def _equalities(self) -> list[Sum]:
         if not self.symmetries:
@@ -168,15 +95,21 @@ class _Search:
             )
         known: dict[tuple[int, Sector], list[Integral]] = {}
 
-        def scalars(place: Place) -> list[Integral]:
-            key, own = (self.candidates[place.member].root, place.sector), self.irreducible[place]
-            if key not in known and not _at_most_corner(own):
-                known[key] = spanning_scalars(self._probe(place.member, [place.sector]), own)
-            return known.get(key, own)
+        def scalars(place: Place) -> Sequence[Integral]:
+            key, own = (
+                (self.candidates[place.member].root, place.sector),
+                self.found[place.member][place.sector],
+            )
+            if key not in known and not own.at_most_corner:
+                known[key] = spanning_scalars(self._probe(place.member, [place.sector]), own.irreducible)
+            return known.get(key, own.irreducible)
 
-        found = Equalities(
-            self.candidates, {place: len(own) for place, own in self.irreducible.items()}, scalars
-        )
+        counts = {
+            Place(number, sector): len(own.irreducible)
+            for number, surveys in enumerate(self.found)
+            for sector, own in surveys.items()
+        }
+        found = Equalities(self.candidates, counts, scalars)
         found.report([family.name for family in self.process.families], self.progress)
         return sorted(found.sums, key=lambda terms: max(ordering(integral) for _, integral, _ in terms))
 
@@ -187,18 +120,41 @@ class _Search:
             if terms != ((member, integral, None),):
                 yield *terms, (member, integral, self.process.ring.constant(-1))
 
-    def basis(self, preferred: Sequence[Label]) -> Basis:
+    def _with_hidden(self, known: Span) -> tuple[tuple[Member, ...], list[Vector]]:
+        """The members with the identities for all relations that are not yet known, and those relations."""
+        members, offset, integer = [], 0, self.point.recorder.integer
+        rows: list[Vector] = []
+        for number, member in enumerate(self.members):
+            probe = self._probe(number, member.live)
+            found = self.surveys.hidden(self.candidates[number], probe, member.irreducible, known, offset)
+            members.append(replace(member, identities=tuple(found.identities)))
+            rows += [[(k, integer(value)) for k, value in sorted(row.items())] for row in found.relations]
+            offset += len(member.irreducible)
+        return tuple(members), rows
+
+    def basis(self) -> Basis:
+        preferred = self.recipe.preferred
         unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]
-        relations = [*self._partial_fractions(unknowns), *self._equalities()]
+        equalities = self._equalities()
+        relations = [*equalities, *self._partial_fractions(unknowns)]
         simplest = sorted({self.families.label(*unknown) for unknown in unknowns}, key=self.process.ordering)
         labels = list(dict.fromkeys([*preferred, *simplest]))
         demand = Demand.of([*relations, *map(self.families.rewritten, labels)])
         effort = Effort(False, self.rng.getrandbits(62), self.pool.count)
-        systems = Systems(dict(enumerate(self.members)), self.point, [demand], effort)
-        units, span = unit_values(unknowns), Span(self.prime)
-        rows = [row for row in systems.reduce_hidden(units) if span.add(self.point.numbers(row))]
-        vectors = systems.reduce(units, demand)
-        kept = [k for k in range(len(relations)) if span.add(self.point.numbers(vectors[k]))]
+        with self.progress.task("symmetries", 0):
+            systems = Systems(dict(enumerate(self.members)), self.point, [demand], effort)
+            vectors = systems.reduce(unit_values(unknowns), demand)
+            del systems
+        span, numbers = Span(self.prime), list(map(self.point.numbers, vectors[: len(relations)]))
+        # Only what an equality says on its maximal cuts is the same for every choice of equations.
+        tops, lines = Span(self.prime), [sector_of(integral).bit_count() for _, integral in unknowns]
+        kept = []
+        for k, terms in enumerate(equalities):
+            top = {n: x for n, x in numbers[k].items() if lines[n] == sector_of(terms[0][1]).bit_count()}
+            if tops.add(top) and span.add(numbers[k]):
+                kept.append(k)
+        members, rows = self._with_hidden(span)
+        kept += [k for k in range(len(relations)) if span.add(numbers[k])]
         rows += [vectors[k] for k in kept]
         masters, zero = {}, set()
         for label, vector in zip(labels[: len(preferred)], vectors[len(relations) :], strict=False):
@@ -223,11 +179,9 @@ class _Search:
             tuple(masters),
             len(masters.keys() & preferred),
             self.symmetries,
-            self.members,
+            members,
             tuple(relations[k] for k in kept),
             tuple(map(tuple, holders)),
+            tuple({sector: own.critical_points for sector, own in each.items()} for each in self.found),
+            self.recipe,
         )
-
-
-def _at_most_corner(integrals: Sequence[Integral]) -> bool:
-    return len(integrals) <= 1 and all(set(integral) <= {0, 1} for integral in integrals)

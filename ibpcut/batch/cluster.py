@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ibpcut.algebra.reconstruction.resources import Round, Sampling, Workers
 from ibpcut.batch.address import scheduler_address
-from ibpcut.batch.parcels import Parcel, RoundParcel, task
+from ibpcut.batch.parcels import FunctionParcel, Parcel, RoundParcel, task
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.kernel import Program, Sampler
 from ibpcut.progress import Progress
@@ -86,6 +86,20 @@ class Cluster(Workers):
 
         try:
             yield start
+        finally:
+            handles.clear()
+
+    @contextmanager
+    def calling(self, work: Callable[..., _Result]) -> Iterator[Callable[..., Future[_Result]]]:
+        handles = [self._loop.start(self._connection.keep, "program", FunctionParcel.around(work)).result()]
+
+        async def call(content: bytes) -> Any:
+            return pickle.loads(
+                await self._connection.call("points", False, operator.call, *handles, content)
+            )
+
+        try:
+            yield lambda *arguments: self._loop.start(call, pickle.dumps(arguments))
         finally:
             handles.clear()
 

@@ -70,6 +70,11 @@ class RoundParcel(Parcel):
         return sampler.sample(first, last)
 
 
+class FunctionParcel(Parcel):
+    def __call__(self, arguments: bytes) -> bytes:
+        return pickle.dumps(self.unpacked()(*pickle.loads(arguments)))
+
+
 class _Call:
     def __init__(self, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._parts = work, arguments

@@ -9,6 +9,7 @@ from ibpcut.cli.destination import Destination, destination_options, output_opti
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples
 from ibpcut.cli.problem import Problem, basis_options, family_options
+from ibpcut.cli.stopwatch import Stopwatch
 
 
 @click.command(epilog=examples("masters topologies/dbox.yaml", "masters t.yaml --factorizing -o basis.txt"))
@@ -19,19 +20,44 @@ from ibpcut.cli.problem import Problem, basis_options, family_options
     help="A basis in which no denominator mixes d with the kinematics, to feed to --prefer.",
 )
 @destination_options("text", "json", "mathematica")
+@options.stats
 @options.invoked
-def masters(invocation: Invocation, problem: Problem, factorizing: bool, destination: Destination) -> None:
-    """List the master integrals, one a line."""
-    output, progress = invocation.output(destination.path), invocation.progress
-    process = problem.process(progress)
-    spelling = destination.spelling(process.name, process.names, process.ring.names, False, progress)
-    basis = problem.basis(process, progress)
-    found = basis.masters
-    if factorizing:
-        from ibpcut.basis.factorizing import factorizing_basis
+def masters(
+    invocation: Invocation, problem: Problem, factorizing: bool, destination: Destination, stats: str | None
+) -> None:
+    """List the master integrals, one a line.
 
-        found = factorizing_basis(basis, threads=problem.threads, progress=progress)
-    output.write(results.masters_text(found, destination.format, spelling))
+    A JSON file written with -o also holds all that other commands need for --basis.
+    """
+    from ibpcut.basis.search import find_basis
+    from ibpcut.basis.stored import stored
+    from ibpcut.reduction.request import Request
+
+    output, progress = invocation.output(destination.path), invocation.progress
+    stats_output, watch = None if stats is None else invocation.output(stats), Stopwatch(progress)
+    whole = destination.format == "json" and destination.path not in (None, "-")
+    with watch.stage("masters"):
+        process = problem.process(progress)
+        spelling = destination.spelling(process.name, process.names, process.ring.names, False, progress)
+        basis = problem.basis(process, progress, Request() if whole else None)
+        found = basis.masters
+        if factorizing:
+            from ibpcut.basis.factorizing import factorizing_basis
+
+            found = factorizing_basis(basis, threads=problem.threads, progress=progress)
+        if whole and found != basis.masters:
+            basis = find_basis(
+                process,
+                needed=basis.recipe.needed,
+                preferred=found,
+                symmetries=basis.symmetries,
+                threads=problem.threads,
+            )
+    with watch.stage("writing"):
+        more = {"basis": stored(basis)} if whole else {}
+        output.write(results.masters_text(found, destination.format, spelling, **more))
+    if stats_output is not None:
+        stats_output.write(watch.report({}, basis))
 
 
 @click.command(epilog=examples("cuts topologies/dbox.yaml"))

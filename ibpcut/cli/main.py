@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import click
 
-from ibpcut.cli import basis_commands, reduce_commands, setup_commands, table_commands
+from ibpcut.cli import basis_commands, evaluate_command, reduce_commands, setup_commands, table_commands
 from ibpcut.cli.display import VERBOSE, labelled, print_line
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples, verbosity
@@ -57,6 +57,7 @@ def _print_version(context: click.Context, parameter: click.Parameter, given: bo
         table_commands.verify,
         table_commands.convert,
         table_commands.apply,
+        evaluate_command.evaluate,
         basis_commands.diffeq,
         setup_commands.import_,
         basis_commands.syzygies,

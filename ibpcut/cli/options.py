@@ -74,3 +74,10 @@ threads = click.option(
 )
 
 eps = click.option("--eps", is_flag=True, help="Write coefficients in eps, with d = 4 - 2 eps.")
+
+batch = together(
+    click.option("--workdir", type=PATH, metavar="DIR", help="Keep progress there, and resume from it."),
+    click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),
+)
+
+stats = click.option("--stats", type=PATH, metavar="FILE", help="Write times, counts and memory as JSON.")

@@ -9,6 +9,7 @@ import click
 
 from ibpcut.cli import options
 from ibpcut.cli.display import counted
+from ibpcut.cli.invocation import check_one_stdin
 from ibpcut.progress import Progress
 
 if TYPE_CHECKING:
@@ -26,13 +27,16 @@ class Problem:
     threads: int
     prefer: str | None = None
     no_symmetries: bool = False
+    basis_file: str | None = None
+
+    def check_one_stdin(self, *others: str | None) -> None:
+        check_one_stdin(self.topology, self.prefer, self.basis_file, *others)
 
     def process(self, progress: Progress) -> Process:
-        from ibpcut.cli.invocation import check_one_stdin
         from ibpcut.topology.processes import load_process
         from ibpcut.topology.settings import parse_settings
 
-        check_one_stdin(self.topology, self.prefer)
+        self.check_one_stdin()
         return load_process(self.topology, parse_settings(self.settings), progress)
 
     def preferred(self, process: Process, progress: Progress) -> IntegralList | None:
@@ -45,6 +49,7 @@ class Problem:
         request: Request | None = None,
         listed: IntegralList | None = None,
         shortcuts: bool = True,
+        workdir: str | None = None,
     ) -> Basis:
         """`listed` is what `preferred` gave, if it was called: stdin can be read only once."""
         from ibpcut.reduction.request import requested_basis
@@ -56,6 +61,8 @@ class Problem:
             request,
             symmetries=not self.no_symmetries,
             shortcuts=shortcuts,
+            file=self.basis_file,
+            workdir=workdir,
             threads=self.threads,
             progress=progress,
         )
@@ -124,6 +131,13 @@ basis_options = options.gathered(
         type=options.PATH,
         metavar="FILE",
         help="Keep these integrals as masters, in this order; the rest is chosen.",
+    ),
+    click.option(
+        "--basis",
+        "basis_file",
+        type=options.PATH,
+        metavar="FILE",
+        help="Take the basis from what masters -o FILE.json wrote, and do not search.",
     ),
     click.option("--no-symmetries", is_flag=True, help="Keep integrals apart that a symmetry makes equal."),
     _settings,

@@ -1,22 +1,15 @@
 """The commands that take a request for integrals: reduce and system."""
 
-import json
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import click
 
 from ibpcut.cli import options, results
 from ibpcut.cli.destination import Destination, destination_options, table_destination
-from ibpcut.cli.display import duration
-from ibpcut.cli.invocation import Invocation, check_one_stdin
+from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples
 from ibpcut.cli.problem import Problem, Selection, basis_options, request_options
-from ibpcut.machine import peak_memory
-from ibpcut.progress import Progress
+from ibpcut.cli.stopwatch import Stopwatch
 
 
 @click.command(
@@ -29,9 +22,8 @@ from ibpcut.progress import Progress
 @basis_options
 @options.eps
 @table_destination
-@click.option("--workdir", type=options.PATH, metavar="DIR", help="Keep progress there, and resume from it.")
-@click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
-@click.option("--stats", type=options.PATH, metavar="FILE", help="Write times, counts and memory as JSON.")
+@options.batch
+@options.stats
 @options.invoked
 def reduce(
     invocation: Invocation,
@@ -48,10 +40,10 @@ def reduce(
     The table is checked at a new random point before it is written. With --cut it keeps only the terms
     whose master has all the cut's lines; merge joins such tables.
     """
-    check_one_stdin(problem.topology, problem.prefer, selection.targets)
+    problem.check_one_stdin(selection.targets)
     output, progress = invocation.output(destination.path), invocation.progress
     stats_output = None if stats is None else invocation.output(stats)
-    watch = _Stopwatch(progress)
+    watch = Stopwatch(progress)
     with watch.stage("reading"):
         process = problem.process(progress)
         listed, cut = selection.listed(process, progress), selection.chosen_cut(process)
@@ -59,7 +51,7 @@ def reduce(
         preferred = problem.preferred(process, progress)
         spelling = destination.spelling(process.name, process.names, process.ring.names, eps, progress)
     with watch.stage("masters"):
-        basis = problem.basis(process, progress, request, preferred)
+        basis = problem.basis(process, progress, request, preferred, workdir=workdir)
     if cut is not None and cut not in basis.cuts:
         progress.message(f"{cut} is not one of the spanning cuts, which `ibpcut cuts` lists")
     with watch.stage("targets"):
@@ -80,7 +72,7 @@ def reduce(
     with watch.stage("writing"):
         destination.write_table(output, table, spelling, eps, progress)
     if stats_output is not None:
-        stats_output.write([json.dumps(watch.completed(reduction.stats), indent=1), "\n"])
+        stats_output.write(watch.report(reduction.stats, basis))
 
 
 @click.command(epilog=examples("system topologies/dbox.yaml --rank 2 --cut 2,5,7 -o equations.kira"))
@@ -98,7 +90,7 @@ def system(
     """
     from ibpcut.reduction.system import system
 
-    check_one_stdin(problem.topology, problem.prefer, selection.targets)
+    problem.check_one_stdin(selection.targets)
     output, progress = invocation.output(destination.path), invocation.progress
     process = problem.process(progress)
     listed, cut = selection.listed(process, progress), selection.chosen_cut(process)
@@ -108,27 +100,3 @@ def system(
     with progress.task("the equations", 0):
         equations = system(basis, targets, cut=cut, plain=plain, threads=problem.threads)
     output.write(results.system_text(process.name, equations, destination.format))
-
-
-class _Stopwatch:
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-        self._start = time.perf_counter()
-        self._stages: dict[str, float] = {}
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self._stages[name] = round(time.perf_counter() - start, 4)
-        self._progress.detail(f"stage {name}: {duration(self._stages[name])}")
-
-    def completed(self, stats: Mapping[str, Any]) -> dict[str, Any]:
-        """The reduction's own figures, with the stages before and after it."""
-        before = {name: seconds for name, seconds in self._stages.items() if name != "writing"}
-        return {
-            **stats,
-            "stages": {**before, **stats.get("stages", {}), "writing": self._stages["writing"]},
-            "total_seconds": round(time.perf_counter() - self._start, 4),
-            "peak_memory_bytes": peak_memory(),
-        }

@@ -20,10 +20,13 @@ if TYPE_CHECKING:
     from ibpcut.verification.verdict import Verdict
 
 
-def masters_text(masters: Sequence[Label], format: str, spelling: Spelling) -> Iterator[str]:
+def masters_text(masters: Sequence[Label], format: str, spelling: Spelling, **more: object) -> Iterator[str]:
     if format == "json":
         yield from _json(
-            family=spelling.family, **_several(spelling.families), masters=iter(map(json_indices, masters))
+            family=spelling.family,
+            **_several(spelling.families),
+            masters=iter(map(json_indices, masters)),
+            **more,
         )
     elif format == "mathematica":
         yield _braces([spelling.integral(master) for master in masters], ",\n ") + "\n"

@@ -30,7 +30,7 @@ class Rereadable:
         """In bytes, as stored."""
         return self._stamp[0]
 
-    def open(self) -> tuple[TextIO, "Cursor"]:
+    def open(self, newline: str | None = "\n") -> tuple[TextIO, "Cursor"]:
         """The text, uncompressed and without a byte-order mark, and the place in the stored bytes."""
         cursor = Cursor(self._file.fileno())
         stream = cast(BinaryIO, io.BufferedReader(cursor, _BLOCK))
@@ -40,7 +40,7 @@ class Rereadable:
             stream = cast(BinaryIO, gzip.GzipFile(fileobj=stream))
         start = stream.read(2)
         stream.seek(0)
-        return io.TextIOWrapper(stream, _encoding(start), errors="replace", newline="\n"), cursor
+        return io.TextIOWrapper(stream, _encoding(start), errors="replace", newline=newline), cursor
 
     def check_unchanged(self) -> None:
         if self._current_stamp() != self._stamp:

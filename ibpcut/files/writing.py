@@ -37,8 +37,10 @@ class Output:
             raise InputError(f"{self.name}: cannot write there: {_explain(error)}") from None
 
     def write(self, chunks: Iterable[str]) -> None:
+        self.write_bytes(_encoded(chunks))
+
+    def write_bytes(self, blocks: Iterable[bytes]) -> None:
         """Stops early, without complaint, if the reader of a pipe leaves."""
-        blocks = _encoded(chunks)
         if self._path is not None and self._path.lower().endswith(".gz"):
             blocks = _compressed(blocks)
         try:

@@ -1,6 +1,6 @@
 """One family's identities at one point modulo a prime."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ibpcut.family.integrals import Integral, Sector
 from ibpcut.identities.fields import Generators
@@ -18,12 +18,11 @@ class Probe:
         sums: Sequence[Sequence[tuple[Integral, int]]],
         masters: Sequence[Integral],
         threads: int = 1,
-        advance: Callable[[int], None] | None = None,
     ) -> list[dict[int, int]]:
         """Sums of integrals times residues, in the irreducible integrals of the live sectors."""
         integer = self.point.recorder.integer
         nodes = [[(integral, integer(value)) for integral, value in terms] for terms in sums]
         targets = list({integral: None for terms in sums for integral, _ in terms})
-        system = System(self.identities, masters, targets, False, self.seed, threads, advance)
+        system = System(self.identities, masters, targets, False, self.seed, threads)
         units = [[(k, ONE)] for k in range(len(masters))]
         return [self.point.numbers(vector) for vector in system.reduce(units, [], nodes, None)]

@@ -52,57 +52,81 @@ def spanning_scalars(probe: Probe, masters: Sequence[Integral]) -> list[Integral
     return chosen
 
 
-def hidden_identities(
-    probe: Probe,
-    sectors: Sequence[Sector],
-    few: bool,
-    masters: Sequence[Integral],
-    cut: bool,
-    pool: Threads,
-    progress: Progress,
-) -> list[tuple[int, Integral]]:
-    """Plain identities of these sectors that imply all relations of the second kind.
+class HiddenRelations:
+    """Plain identities of one family that, with the `known` relations, imply all of the second kind.
 
-    The seeds' rank rises from 1 until it brings no new relation. How an integral reduces is ambiguous by
-    just these relations, so it is not enough to keep the one identity that another choice of equations
-    would satisfy: all that take part are kept. With `cut` lines, Pinched if a relation cannot be true.
+    The components of `known` are those of `masters`, from `offset` on, and it gets what is found. How an
+    integral reduces is ambiguous by just these relations, so it is not enough to keep the one identity that
+    another choice of equations would satisfy: all that take part are kept.
     """
-    identities, seed, span = probe.identities, probe.seed, Span(probe.point.recorder.prime)
-    levels = len({sector.bit_count() for sector in sectors})
-    kept: dict[tuple[int, Integral], None] = {}
 
-    def explain(sector: Sector, rank: int, generic: dict[int, int]) -> None:
-        """Takes the sector's shortest sums first, and stops once they account for the random one."""
-        each = sorted(identities.consequences(sector, rank, True, seed), key=lambda found: len(found[0]))
-        start = 0
-        while start < len(each) and span.remainder(generic):
-            some = each[start : 4 * start + 16]
-            relations = probe.reduce([lower for _, lower in some], masters, pool.count)
-            for (parts, _), relation in zip(some, relations, strict=True):
-                if span.add(relation):
-                    kept.update(dict.fromkeys(parts))
-            start += len(some)
+    def __init__(
+        self, probe: Probe, masters: Sequence[Integral], known: Span, offset: int, pool: Threads
+    ) -> None:
+        self._probe, self._masters, self._known, self._offset, self._pool = (
+            probe,
+            masters,
+            known,
+            offset,
+            pool,
+        )
+        self._own = Span(probe.point.recorder.prime)
+        self.identities: dict[tuple[int, Integral], None] = {}
+        self.relations: list[dict[int, int]] = []  # in the components of `known`
+        self.sources: set[Sector] = set()  # they imply some relation, be it a known one
 
-    def search(rank: int, among: Sequence[Sector]) -> list[Sector]:
-        """Returns the sectors that gave something new."""
-        with progress.task("relations", levels) as advance:
-            found = pool.map(
-                lambda sector: identities.consequences(sector, rank, False, seed + sector), among
-            )
-            generic = {sector: lower for sector, sums in zip(among, found, strict=True) for _, lower in sums}
-            vectors = probe.reduce(list(generic.values()), masters, pool.count, lambda _: advance(1))
+    def search(self, sectors: Sequence[Sector], few: bool, cut: bool, progress: Progress) -> None:
+        """The seeds' rank rises from 1 while it brings a new relation; at first a known one counts too.
+
+        With `cut` lines, Pinched if a relation cannot be true.
+        """
+        among = sectors
+        for rank in range(1, MAX_SEED_RANK + 1) if sectors else ():
+            with progress.task("relations", 0):
+                generic = self._generic(among, rank)
+                self.sources |= generic.keys()
+                new = self._explain(generic, rank, cut)
+            if not (sources := new if rank > 1 else list(generic)):
+                break
+            among = sectors if few else sources
+
+    def _reduced(self, sums: Sequence[Sequence[tuple[Integral, int]]]) -> list[dict[int, int]]:
+        return self._probe.reduce(sums, self._masters, self._pool.count)
+
+    def _shifted(self, vector: dict[int, int]) -> dict[int, int]:
+        return {k + self._offset: value for k, value in vector.items()}
+
+    def _generic(self, sectors: Sequence[Sector], rank: int) -> dict[Sector, dict[int, int]]:
+        """A random one of each sector's relations, unless that is zero."""
+        identities, seed = self._probe.identities, self._probe.seed
+        found = self._pool.map(
+            lambda sector: identities.consequences(sector, rank, False, seed + sector), sectors
+        )
+        sums = {sector: lower for sector, own in zip(sectors, found, strict=True) for _, lower in own}
+        return {
+            s: vector for s, vector in zip(sums, self._reduced(list(sums.values())), strict=True) if vector
+        }
+
+    def _explain(self, generic: dict[Sector, dict[int, int]], rank: int, cut: bool) -> list[Sector]:
+        """The sectors with new relations. It takes their shortest sums until these give the random one."""
         sources = []
-        for sector, vector in zip(generic, vectors, strict=True):
-            if span.remainder(vector):
-                explain(sector, rank, vector)
-                sources.append(sector)
-                if cut and (victim := _emptied(span, masters, sector)) is not None:
-                    raise Pinched(sector, victim)
+        for sector, vector in generic.items():
+            if not self._known.remainder(self._shifted(vector)):
+                continue
+            sources.append(sector)
+            each = self._probe.identities.consequences(sector, rank, True, self._probe.seed)
+            each.sort(key=lambda found: len(found[0]))
+            start = 0
+            while start < len(each) and self._known.remainder(self._shifted(vector)):
+                some = each[start : 4 * start + 16]
+                for (parts, _), relation in zip(
+                    some, self._reduced([lower for _, lower in some]), strict=True
+                ):
+                    if self._known.add(self._shifted(relation)):
+                        self._own.add(relation)
+                        self.relations.append(self._shifted(relation))
+                        self.identities.update(dict.fromkeys(parts))
+                start += len(some)
+            if cut and (victim := _emptied(self._own, self._masters, sector)) is not None:
+                raise Pinched(sector, victim)
         return sources
-
-    among = sectors
-    for rank in range(1, MAX_SEED_RANK + 1):
-        if not (sources := search(rank, among)):
-            break
-        among = sectors if few else sources
-    return list(kept)

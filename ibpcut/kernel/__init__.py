@@ -8,6 +8,7 @@ from ibpcut.kernel._native import (
     Grid,
     Identities,
     Irreducible,
+    Points,
     Program,
     RationalSlices,
     Recorder,
@@ -34,6 +35,7 @@ __all__ = [
     "Grid",
     "Identities",
     "Irreducible",
+    "Points",
     "Program",
     "RationalSlices",
     "Recorder",
@@ -61,5 +63,5 @@ REPLAY_BITS = 50
 
 
 def evaluate(text: str | bytes, names: Sequence[str], values: Sequence[int], prime: int) -> int:
-    """A coefficient modulo a prime below 2^62. ValueError if malformed, ZeroDivisionError on a pole."""
+    """A coefficient modulo a prime below 2^63. ValueError if malformed, ZeroDivisionError on a pole."""
     return evaluate_all([text], names, values, prime)[0]

@@ -1,4 +1,4 @@
-// Arithmetic modulo an odd prime below 2^62, in Montgomery form.
+// Arithmetic modulo an odd prime below 2^63, in Montgomery form.
 #pragma once
 #include <cstdint>
 #include <stdexcept>
@@ -25,8 +25,8 @@ struct DivisionByZero : Unlucky {
 class Field {
  public:
   explicit Field(u64 prime) : p_(prime) {
-    if (prime < 3 || prime % 2 == 0 || prime >> 62)
-      throw std::invalid_argument("need an odd prime below 2^62");
+    if (prime < 3 || prime % 2 == 0 || prime >> 63)
+      throw std::invalid_argument("need an odd prime below 2^63");
     inverse_ = prime;
     for (int i = 0; i < 6; ++i) inverse_ *= 2 - prime * inverse_;
     one_ = u64((u128(1) << 64) % prime);

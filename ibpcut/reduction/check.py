@@ -30,8 +30,14 @@ class Expected:
     weights: Sequence[int]
     sums: Sequence[int]
 
+    def differing(self, sums: Sequence[int]) -> list[int]:
+        pairs = enumerate(zip(sums, self.sums, strict=True))
+        return [k for k, (total, value) in pairs if total % self.prime != value]
 
-def expected_values(problem: Problem, names: Sequence[str], targets: Demand, d: str | None) -> Expected:
+
+def expected_values(
+    problem: Problem, names: Sequence[str], targets: Demand, d: str | None, threads: int = 1
+) -> Expected:
     def attempt(_: int) -> Expected:
         rng = Random()
         prime = random_prime(rng)
@@ -41,7 +47,7 @@ def expected_values(problem: Problem, names: Sequence[str], targets: Demand, d: 
         point = Point.numerical(names, prime, values)
         weights = random_point(rng, len(problem.masters), prime)
         nodes = [point.recorder.integer(weight) for weight in weights]
-        rules = solve(problem, point, targets, Effort(True, rng.getrandbits(64)), nodes).coefficients
+        rules = solve(problem, point, targets, Effort(True, rng.getrandbits(64), threads), nodes).coefficients
         sums = point.recorder.values([rule[0][1] if rule else 0 for rule in rules])
         return Expected(prime, names, values, weights, sums)
 
@@ -61,8 +67,4 @@ def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -
         values = [value for portion in threads.map(values_of, portions) for value in portion]
         for target, master, function in part.layout.terms():
             sums[target] += expected.weights[master] * values[function]
-    return [
-        k
-        for k, (total, value) in enumerate(zip(sums, expected.sums, strict=True))
-        if total % expected.prime != value
-    ]
+    return expected.differing(sums)

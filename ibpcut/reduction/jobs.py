@@ -10,6 +10,7 @@ from typing import Any
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, clear_denominators
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor
 from ibpcut.basis.basis import Basis
+from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label, Sector
 from ibpcut.family.labels import Cut
 from ibpcut.identities.coordinates import Coordinates
@@ -54,6 +55,16 @@ class Prepared:
     polynomials: Polynomials
     factors: list[Factor]
     stats: dict[str, Any]
+
+
+def masters_on(basis: Basis, cut: Cut | None) -> list[int]:
+    found = [k for k, master in enumerate(basis.masters) if cut is None or cut.holds(master)]
+    if cut is not None and not found:
+        raise InputError(
+            f"--cut {cut}: unknown cut: no master of {basis.process.name} has all these lines\n"
+            "'ibpcut cuts' lists the spanning cuts."
+        )
+    return found
 
 
 def jobs_for(basis: Basis, cut: Cut | None) -> list[Job]:

@@ -13,7 +13,8 @@ from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
 from ibpcut.basis.basis import Basis
-from ibpcut.errors import ComputationError, InputError
+from ibpcut.batch.workers import workers_at
+from ibpcut.errors import ComputationError
 from ibpcut.family.integrals import (
     Label,
 )
@@ -23,7 +24,7 @@ from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.check import expected_values, wrong_targets
 from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
-from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
+from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, masters_on, prepare, stats_without_work
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import MergedRules, Part
 from ibpcut.reduction.storage.prepared import pack, unpack
@@ -51,11 +52,7 @@ def reduce(
 ) -> Reduction:
     """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
     process = basis.process
-    if cut is not None and not any(map(cut.holds, basis.masters)):
-        raise InputError(
-            f"--cut {cut}: unknown cut: no master of {process.name} has all these lines\n"
-            "'ibpcut cuts' lists the spanning cuts."
-        )
+    wanted = masters_on(basis, cut)
     d = generic_dimension(process)
     with progress.task("sorting the integrals", 0):
         ordered = sorted(dict.fromkeys(targets), key=process.ordering)
@@ -64,22 +61,17 @@ def reduce(
         spool = Spool(workdir)
         results = Results(spool)
         if workdir is not None:
-            from ibpcut.batch.workdir import open_workdir
-            from ibpcut.reduction.storage.identity import identity
+            from ibpcut.reduction.storage.opening import opened
             from ibpcut.reduction.storage.saved import SavedResults
             from ibpcut.reduction.storage.version1 import Version1
 
-            folder = stack.enter_context(open_workdir(workdir, identity(basis, ordered, cut), progress))
+            folder = stack.enter_context(opened(workdir, basis, ordered, cut, progress))
             earlier = Version1(
                 folder, [Cut.of(m).lines for m in basis.masters], len(ordered), cut and cut.lines
             )
             results = SavedResults(folder, spool, earlier, progress)
-        workers = Workers(stack.enter_context(Threads(threads)))
-        if scheduler is not None:
-            from ibpcut.batch.cluster import connect
-
-            workers = stack.enter_context(connect(scheduler, workers.threads, progress))
-        parts, stats = _Run(basis, task, d, workers, results, progress).checked_parts(cut)
+        workers = stack.enter_context(workers_at(scheduler, threads, progress))
+        parts, stats = _Run(basis, task, d, workers, results, progress).checked_parts(cut, wanted)
     if "d" in process.fixed and d is None:
         parts = [with_dimension_set(process, part, ordered, spool) for part in parts]
     table = Table(
@@ -116,10 +108,10 @@ class _Run:
         self.coordinates = task.coordinates
         self.factors: dict[Factor, None] = {}
 
-    def checked_parts(self, cut: Cut | None) -> tuple[list[Part], dict[str, Any]]:
+    def checked_parts(self, cut: Cut | None, wanted: Sequence[int]) -> tuple[list[Part], dict[str, Any]]:
         began = time.perf_counter()
         jobs = jobs_for(self.basis, cut)
-        whole = self.basis.problem(sorted(master for job in jobs for master in job.problem.wanted))
+        whole = self.basis.problem(wanted)
         expected = self.workers.run(expected_values, whole, self.coordinates.names, self.task.demand, self.d)
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with self.progress.task("cuts", len(jobs)) as advance, Threads(self.workers.count) as drivers:
@@ -131,7 +123,7 @@ class _Run:
             wrong = wrong_targets(expected.result(), parts, self.workers.threads)
         if wrong:
             if self.results.reject():
-                return self.checked_parts(cut)
+                return self.checked_parts(cut, wanted)
             raise ComputationError(
                 f"the final check failed for {len(wrong)} of {len(self.targets)} rules, such as that for "
                 f"{self.basis.process.show(self.targets[wrong[0]])}; no table is written\n"

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.search import find_basis
+from ibpcut.basis.special import warn_if_special
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label
 from ibpcut.family.process import Process
+from ibpcut.files.reading import display_name, read_text
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.dimension import warn_of_poles
 from ibpcut.reduction.targets import all_targets
-from ibpcut.topology.processes import process_from_mapping
 
 
 @dataclass(frozen=True)
@@ -56,34 +57,39 @@ def requested_basis(
     *,
     symmetries: bool,
     shortcuts: bool = True,
+    file: str | None = None,
+    workdir: str | None = None,
     threads: int,
     progress: Progress = SILENT,
 ) -> Basis:
-    """The user's preferred masters come before the topology file's."""
+    """From the basis file, from the work directory or from a search.
+
+    The user's preferred masters come before the topology file's.
+    """
     warn_of_poles(process, progress)
+    needed = request.needed(process) if request else set()
+    wanted = list(dict.fromkeys([*preferred, *process.preferred_masters]))
+    if file is not None:
+        from ibpcut.basis.stored import StoredBasis
+
+        saved = StoredBasis(read_text(file), display_name(file))
+        basis = saved.basis(process, symmetries, wanted if preferred else None, needed)
+        if shortcuts or not process.names:
+            return basis
+        wanted = list(basis.recipe.preferred)
+    elif workdir is not None:
+        from ibpcut.reduction.storage.opening import kept_basis
+
+        if kept := kept_basis(workdir, process, symmetries, wanted, needed):
+            return kept
     basis = find_basis(
         process,
-        needed=request.needed(process) if request else (),
-        preferred=[*preferred, *process.preferred_masters],
+        needed=needed,
+        preferred=wanted,
         symmetries=symmetries,
         shortcuts=shortcuts,
         threads=threads,
         progress=progress,
     )
-    _warn_if_special(basis, threads, progress)
+    warn_if_special(basis, threads, progress)
     return basis
-
-
-def _warn_if_special(basis: Basis, threads: int, progress: Progress) -> None:
-    """At a threshold, or with equal or zero masses, the table is not the general one at that point."""
-    values = [f"{name}={value}" for name, value in basis.process.fixed.items() if name != "d"]
-    if not values:
-        return
-    with progress.task("masters without --set", 0):
-        process = process_from_mapping(basis.process.document, basis.process.name)
-        general = find_basis(process, symmetries=basis.symmetries, threads=threads)
-    if len(general.masters) != len(basis.masters):
-        progress.warning(
-            f"--set {', '.join(values)} changes the number of masters from {len(general.masters)} to "
-            f"{len(basis.masters)}: these kinematics are special, and the result holds only there"
-        )

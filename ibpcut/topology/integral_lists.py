@@ -21,6 +21,7 @@ _ROW = re.compile(
 )
 _HEADER = re.compile(r"(?m)^[ \t]*+([A-Za-z_]++)[0-9]{1,2}(?:[ \t,;]++\1[0-9]{1,2})++[ \t,;]*+$")
 _LOOSE_NUMBER = re.compile(r"(?<![\w.])[0-9]")
+_BASIS_KEY = re.compile(r'(?s),\s*+"basis":\s*+\{.*')  # what follows the masters in a basis file
 _LIST_PUNCTUATION = " \t-,;[]{}"
 
 
@@ -36,7 +37,7 @@ def read_integrals(process: Process, path: str, progress: Progress = SILENT) -> 
 
 
 def find_integrals(process: Process, text: str, source: str, progress: Progress = SILENT) -> IntegralList:
-    reader = _Reader(process, text, source)
+    reader = _Reader(process, _BASIS_KEY.sub("}", text) if text.lstrip().startswith("{") else text, source)
     if not reader.text.strip():
         raise InputError(f"{source}:1: the list is empty\n{reader.example()}")
     integrals: dict[Label, None] = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from ibpcut.kernel import Grid, Program, Sampler
@@ -57,6 +58,11 @@ class Workers:
     @contextmanager
     def sampling(self, program: Program) -> Iterator[Sampling]:
         yield lambda _, sampler, first, last: self.threads.submit(sampler.sample, first, last)
+
+    @contextmanager
+    def calling(self, work: Callable[..., _Result]) -> Iterator[Callable[..., Future[_Result]]]:
+        """Like `run`, for many calls of a function that is too large to send with each."""
+        yield partial(self.threads.submit, work)
 
 
 class Checkpoints:

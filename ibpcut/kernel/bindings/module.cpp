@@ -37,9 +37,14 @@ PYBIND11_MODULE(_native, module) {
   py::class_<Faces>(module, "Faces")
       .def(py::init<std::vector<Indices>, std::vector<u64>, std::vector<u64>>())
       .def("inhomogeneous", &Faces::inhomogeneous, WithoutGil())
-      .def("form", [](const Faces& faces, Sector sector) { return faces.canonical(sector).first; }, WithoutGil())
-      .def("orders", [](const Faces& faces, Sector sector) { return faces.canonical(sector).second; }, WithoutGil());
+      .def(
+          "form", [](const Faces& faces, Sector sector) { return faces.canonical(sector).first; },
+          WithoutGil())
+      .def(
+          "orders", [](const Faces& faces, Sector sector) { return faces.canonical(sector).second; },
+          WithoutGil());
   bind_signals(module);
   bind_solving(module);
   bind_interpolation(module);
+  bind_points(module);
 }

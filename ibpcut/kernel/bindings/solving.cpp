@@ -1,6 +1,7 @@
 #include <pybind11/functional.h>
 
 #include "../expression.hpp"
+#include "../lattice/critical.hpp"
 #include "../lattice/system.hpp"
 #include "../lattice/syzygies.hpp"
 #include "casters.hpp"
@@ -47,7 +48,8 @@ std::optional<std::vector<Combination>> solve_vectors(Recorder& recorder,
     inputs.push_back(given.at(r));
   }
   if (echelon.rank() < unknowns) return std::nullopt;
-  return substitution.evaluate(inputs, substitution.solve(equations, unknowns));
+  return substitution.evaluate(
+      inputs, substitution.solve(equations, unknowns, choose_pivots(recorder, equations, unknowns)));
 }
 
 void bind_recorder(py::module_& module) {
@@ -94,13 +96,14 @@ void bind_identities(py::module_& module) {
              return as_list(identity_terms(identities, {&identities.plain().at(field), seed}),
                             identities.size());
            })
-      .def("irreducible_integrals",
-           [](const Identities& identities, Sector sector, int level) {
+      .def("critical_points", &critical_points, WithoutGil())
+      .def("survey",
+           [](const Identities& identities, Sector sector) {
+             Survey found = without_gil([&] { return survey(identities, sector); });
              py::list list;
-             for (const Indices& integral :
-                  without_gil([&] { return irreducible_integrals(identities, sector, level); }))
+             for (const Indices& integral : found.irreducible)
                list.append(as_tuple(integral, identities.size()));
-             return list;
+             return py::make_tuple(list, found.critical_points);
            })
       .def("consequences", [](const Identities& identities, Sector sector, int rank, bool each, u64 seed) {
         py::list list;
@@ -121,10 +124,18 @@ void bind_identities(py::module_& module) {
       .def("next_size", &Syzygies::next_size)
       .def("raise_degree", [](Syzygies& syzygies, int size) {
         py::list list;
-        for (const auto& multiples : without_gil([&] { return syzygies.raise_degree(); })) {
+        auto found = without_gil([&] { return syzygies.raise_degree(); });
+        std::vector<const std::vector<Multiple>*> all;
+        for (const auto& multiples : found) all.push_back(&multiples);
+        auto nodes = without_gil([&] {
+          return SyzygyRecord(syzygies.identities(), syzygies.sector(), all)
+              .record(syzygies.identities().recorder());
+        });
+        for (size_t k = 0; k < found.size(); ++k) {
           py::list parts;
-          for (const Multiple& m : multiples)
-            parts.append(py::make_tuple(m.field, as_tuple(m.monomial, size), m.coefficient));
+          for (size_t i = 0; i < found[k].size(); ++i)
+            parts.append(
+                py::make_tuple(found[k][i].field, as_tuple(found[k][i].monomial, size), nodes[k][i]));
           list.append(parts);
         }
         return list;
@@ -152,7 +163,7 @@ void bind_system(py::module_& module) {
           })
       .def("counts", [](const System& system) {
         size_t plain = 0;
-        for (const Seeded& identity : system.equations()) plain += identity.op->plain;
+        for (const Seeded& identity : system.equations()) plain += identity.op->is_plain();
         return py::make_tuple(system.equations().size() - plain, plain, system.syzygy_degree());
       });
 }

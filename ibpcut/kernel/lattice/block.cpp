@@ -18,7 +18,8 @@ std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
       if (integral.sector() == own) return;
       u32 n = integrals.insert(integral);
       if (n == totals.size()) totals.push_back(0);
-      totals[n] = field.add(totals[n], field.mul(part.weight, identities.value(term, seed)));
+      totals[n] =
+          field.add(totals[n], field.mul(part.weight, identities.value(*part.identity.op, term, seed)));
     });
   }
   std::vector<std::pair<Indices, u64>> terms;
@@ -39,7 +40,8 @@ std::vector<Layer> Block::plain_layers(int dots, int rank) const {
   return layers;
 }
 
-void Block::add(const std::vector<Layer>& layers, const std::function<void(const Seeded&)>& dependent) {
+void Block::add(const std::vector<Layer>& layers, u32 kept,
+                const std::function<void(const Seeded&)>& dependent) {
   struct Candidate {
     Seeded identity;
     u64 leading;
@@ -63,7 +65,7 @@ void Block::add(const std::vector<Layer>& layers, const std::function<void(const
       for (const ShiftTerm* term : terms) {
         Indices integral = seed + term->shift;
         if (integral.sector() != sector_) continue;
-        if (u64 value = identities_.value(*term, seed)) {
+        if (u64 value = identities_.value(*layer.op, *term, seed)) {
           entries.push_back({column(integral), value});
           candidate.leading = std::max(candidate.leading, place(entries.back().index));
         }
@@ -76,11 +78,29 @@ void Block::add(const std::vector<Layer>& layers, const std::function<void(const
     return a.leading != b.leading ? a.leading < b.leading : a.length < b.length;
   });
   Row row;
-  for (const Candidate& candidate : candidates) {
+  auto take = [&](const Candidate& candidate) {
     row.assign(entries.begin() + candidate.start, entries.begin() + candidate.start + candidate.length);
-    if (echelon_.add_row(row) != NONE) rows_.push_back(candidate.identity);
+    u32 pivot = echelon_.add_row(row);
+    if (pivot != NONE) rows_.push_back(candidate.identity);
     else if (dependent) dependent(candidate.identity);
+    if (echelon_.entries() + entries.size() > most_entries_) throw TooLarge("the seeds outgrow their memory");
+    return pivot;
+  };
+  if (dependent || layers.empty() || layers[0].op->is_plain()) {
+    for (const Candidate& candidate : candidates) take(candidate);
+    return;
   }
+  // Syzygies give many more identities than there are integrals. One for each leading integral costs no
+  // elimination; the others are tried only while an integral is open.
+  std::vector<const Candidate*> others;
+  u64 highest = 0;
+  for (const Candidate& candidate : candidates) {
+    if (std::exchange(highest, candidate.leading) != candidate.leading) take(candidate);
+    else others.push_back(&candidate);
+  }
+  size_t open = 0;
+  for (u32 c = kept; c < echelon_.columns(); ++c) open += !is_reducible(c) && place(c) <= highest;
+  for (auto other = others.begin(); open && other != others.end(); ++other) open -= take(**other) != NONE;
 }
 
 std::vector<Weighted> Block::as_identities(const Row& taken) const {

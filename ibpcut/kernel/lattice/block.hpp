@@ -29,8 +29,8 @@ struct Layer {
 
 class Block {
  public:
-  Block(const Identities& identities, Sector sector)
-      : identities_(identities), sector_(sector), echelon_(identities.field()) {}
+  Block(const Identities& identities, Sector sector, size_t most_entries = SIZE_MAX)
+      : identities_(identities), sector_(sector), most_entries_(most_entries), echelon_(identities.field()) {}
 
   u32 column(const Indices& integral);
   const Indices& integral(u32 column) const { return integrals_[column]; }
@@ -38,17 +38,21 @@ class Block {
   bool is_reducible(u32 column) const { return echelon_.is_pivot(column); }
 
   // `dependent` is called for each identity that adds nothing, while `taken()` tells what it equals.
-  void add(const std::vector<Layer>& layers, const std::function<void(const Seeded&)>& dependent = {});
+  // Once all columns but the first `kept` are reducible, the other identities are not tried.
+  void add(const std::vector<Layer>& layers, u32 kept = 0,
+           const std::function<void(const Seeded&)>& dependent = {});
   std::vector<Layer> plain_layers(int dots, int rank) const;
 
   Row remainder(const Row& row) { return echelon_.remainder(row); }
   // What the last remainder, or the last dependent identity, took away: multiples of echelon rows.
   const Row& taken() const { return echelon_.multipliers(); }
   std::vector<Weighted> as_identities(const Row& taken) const;
+  size_t rows() const { return rows_.size(); }
 
  private:
   const Identities& identities_;
   Sector sector_;
+  size_t most_entries_;
   Echelon echelon_;
   Numbering<Indices> integrals_;
   std::vector<Seeded> rows_;

@@ -66,6 +66,18 @@ struct Indices {
 inline bool has(Sector sector, int line) { return sector >> line & 1; }
 inline Sector all_lines(int size) { return Sector((u64(1) << size) - 1); }
 
+inline Indices corner_of(Sector sector) {
+  Indices corner;
+  for (int i = 0; i < MAX_LINES; ++i) corner[i] = has(sector, i);
+  return corner;
+}
+
+// With one more dot on a line of its sector, or one more numerator on any other.
+inline Indices next_to(Indices integral, int line) {
+  integral[line] += integral[line] > 0 ? 1 : -1;
+  return integral;
+}
+
 // Calls visit(base + step * e) for each e of this total on the given places, in the order of integrals.
 template <class Visit>
 void distribute(Indices base, Sector places, int total, int step, Visit&& visit) {
@@ -89,9 +101,7 @@ inline double distributions(int places, int total) {
 template <class Visit>
 void for_each_integral(int size, Sector sector, int dots, int rank, Visit&& visit) {
   if (dots >= MAX_INDEX || rank >= MAX_INDEX) throw TooLarge("the indices grow too large");
-  Indices corner;
-  for (int i = 0; i < size; ++i) corner[i] = has(sector, i);
-  distribute(corner, all_lines(size) & ~sector, rank, -1,
+  distribute(corner_of(sector), all_lines(size) & ~sector, rank, -1,
              [&](const Indices& numerator) { distribute(numerator, sector, dots, 1, visit); });
 }
 

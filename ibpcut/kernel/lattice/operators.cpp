@@ -1,88 +1,122 @@
 #include "operators.hpp"
 
 #include <algorithm>
-#include <map>
 
 namespace ibpcut {
 
 Identities::Identities(Recorder& recorder, int size, std::vector<VectorField> fields, Node d,
                        const std::vector<Sector>& live)
-    : recorder_(recorder), size_(size), fields_(std::move(fields)), d_(d), live_(live.begin(), live.end()) {
+    : recorder_(recorder), size_(size), fields_(std::move(fields)), d_(d), plain_(fields_.size()) {
   if (size < 1 || size > MAX_LINES) throw TooLarge("a family has 1 to 32 indices");
+  for (Sector sector : live) live_.insert({sector});
   for (int n = -128; n < 128; ++n) small_[n + 128] = field().from_signed(n);
   for (u32 f = 0; f < fields_.size(); ++f) {
-    plain_.push_back(combine({{f, {}, ONE}}));
-    plain_.back().plain = true;
+    plain_[f].multiples = {{f, {}, field().one()}};
+    expand(plain_[f]);
+    if (recorder.records()) record(plain_[f], {ONE});
   }
 }
 
-Operator Identities::combine(const std::vector<Multiple>& multiples) const {
-  // For each shift, the products that sum to: the slope of line j, the constant (size_), the part with d
-  // (size_ + 1).
-  Numbering<Indices> shifts;
-  std::vector<std::vector<std::pair<int, Product>>> parts;
-  auto add = [&](const Indices& shift, int part, Product product) {
-    u32 n = shifts.insert(shift);
-    if (n == parts.size()) parts.emplace_back();
-    parts[n].emplace_back(part, product);
+// Calls visit(shift, part, entry, n) for each n * entry that the multiple adds to a part of a term: the slope
+// of line j, the constant (size_), or the factor of d (size_ + 1).
+template <class Visit>
+void Identities::for_each_part(const Multiple& multiple, Sector undotted, Sector cut, Visit&& visit) const {
+  const auto& [f, monomial, _] = multiple;
+  auto counts = [&](const Indices& shift) {
+    Sector lowered = shift.below(0) & undotted;
+    return !lowered || (!(lowered & cut) && is_live(undotted & ~lowered));
   };
-  for (const auto& [f, monomial, coefficient] : multiples) {
-    if (fields_[f].weight != ZERO) add(monomial, size_ + 1, {coefficient, fields_[f].weight});
-    for (int j = 0; j < size_; ++j)
-      for (auto [k, entry] : fields_[f].action[j]) {
-        // field(z^-b) = -sum of b_j field(z_j) z^-b / z_j, at b = a + monomial
-        Indices shift = monomial;
-        ++shift[j];
-        if (int(k) < size_) --shift[k];
-        add(shift, j, {coefficient, recorder_.neg(entry)});
-        if (monomial[j])
-          add(shift, size_, {coefficient, recorder_.mul(entry, recorder_.integer(-monomial[j]))});
-      }
-  }
-  Operator op{{}, -MAX_INDEX, false};
-  std::vector<Product> products;
-  for (u32 n = 0; n < shifts.size(); ++n) {
-    ShiftTerm term{shifts[n], shifts[n].below(0), ZERO, ZERO, {}};
-    auto& list = parts[n];
-    std::stable_sort(list.begin(), list.end(),
-                     [](const auto& a, const auto& b) { return a.first < b.first; });
-    for (size_t i = 0; i < list.size();) {
-      int part = list[i].first;
-      for (products.clear(); i < list.size() && list[i].first == part; ++i)
-        products.push_back(list[i].second);
-      Node sum = recorder_.dot(products);
-      if (part == size_) term.constant = sum;
-      else if (part > size_) term.with_d = sum;
-      else if (sum != ZERO) term.slopes.push_back({u32(part), sum});
+  if (fields_[f].weight != ZERO && counts(monomial)) visit(monomial, size_ + 1, fields_[f].weight, 1);
+  Sector vanishing = monomial.below(0) & cut;
+  for (int j = 0; j < size_; ++j) {
+    if (vanishing & ~(Sector(1) << j)) continue;
+    int constant = -monomial[j] - has(undotted, j);
+    if (has(undotted, j) && !constant) continue;
+    for (auto [k, entry] : fields_[f].action[j]) {
+      // field(z^-b) = -sum of b_j field(z_j) z^-b / z_j, at b = a + monomial
+      Indices shift = monomial;
+      ++shift[j];
+      if (int(k) < size_) --shift[k];
+      if ((has(undotted, j) && shift[j] > 0) || !counts(shift)) continue;
+      if (!has(undotted, j)) visit(shift, j, entry, -1);
+      if (constant) visit(shift, size_, entry, constant);
     }
-    if (term.constant == ZERO && term.with_d == ZERO && term.slopes.empty()) continue;
+  }
+}
+
+void Identities::expand(Operator& op, Sector cut) const {
+  const Field& f = field();
+  const size_t width = size_ + 2;
+  Numbering<Indices> shifts;
+  std::vector<u64> sums;
+  for (const Multiple& multiple : op.multiples)
+    for_each_part(multiple, op.undotted, cut, [&](const Indices& shift, int part, Node entry, int n) {
+      size_t start = shifts.insert(shift) * width;
+      if (start == sums.size()) sums.resize(start + width);
+      u64 term = f.mul(f.mul(multiple.value, recorder_.value(entry)), small_[n + 128]);
+      sums[start + part] = f.add(sums[start + part], term);
+    });
+  op.terms.clear(), op.slopes.clear();
+  for (u32 n = 0; n < shifts.size(); ++n) {
+    const u64* parts = &sums[n * width];
+    ShiftTerm term{shifts[n], shifts[n].below(0), u32(op.slopes.size()), 0,
+                   f.add(parts[size_], f.mul(parts[size_ + 1], recorder_.value(d_)))};
+    for (int j = 0; j < size_; ++j)
+      if (parts[j]) op.slopes.push_back({u32(j), parts[j]});
+    term.last = u32(op.slopes.size());
+    if (term.first == term.last && !parts[size_] && !parts[size_ + 1]) continue;
     int degree = 0;
     for (int j = 0; j < size_; ++j) degree -= shifts[n][j];
     op.degree = std::max(op.degree, degree);
-    op.terms.push_back(std::move(term));
+    op.terms.push_back(term);
   }
-  return op;
 }
 
-u64 Identities::value(const ShiftTerm& term, const Indices& seed) const {
-  const Field& f = field();
-  u64 sum = recorder_.value(term.constant);
-  if (term.with_d != ZERO) sum = f.add(sum, f.mul(recorder_.value(term.with_d), recorder_.value(d_)));
-  for (auto [j, slope] : term.slopes) sum = f.add(sum, f.mul(recorder_.value(slope), small_[seed[j] + 128]));
-  return sum;
+void Identities::record(Operator& op, const std::vector<Node>& coefficients) const {
+  Numbering<Indices> shifts;
+  for (const ShiftTerm& term : op.terms) shifts.insert(term.shift);
+  // The sums are numbered: the slopes, then each term's constant and its factor of d.
+  const u32 slopes = u32(op.slopes.size());
+  std::vector<std::pair<u32, Product>> products;
+  for (size_t i = 0; i < op.multiples.size(); ++i)
+    for_each_part(op.multiples[i], op.undotted, 0, [&](const Indices& shift, int part, Node entry, int n) {
+      u32 t = shifts.find(shift);
+      if (t == NONE) return;
+      u32 sum = slopes + 2 * t + part - size_;
+      if (part < size_) {
+        for (sum = op.terms[t].first; sum < op.terms[t].last && int(op.slopes[sum].index) != part;) ++sum;
+        if (sum == op.terms[t].last) return;
+      }
+      products.push_back({sum, {coefficients[i], recorder_.mul(entry, recorder_.integer(n))}});
+    });
+  std::vector<u32> ends(slopes + 2 * op.terms.size() + 1, 0);
+  for (const auto& product : products) ++ends[product.first + 1];
+  for (size_t k = 1; k < ends.size(); ++k) ends[k] += ends[k - 1];
+  std::vector<Product> sorted(products.size());
+  for (const auto& product : products) sorted[ends[product.first]++] = product.second;
+  auto sum = [&](u32 k) {
+    u32 start = k ? ends[k - 1] : 0;
+    return recorder_.dot(sorted.data() + start, ends[k] - start);
+  };
+  for (u32 k = 0; k < slopes; ++k) op.slope_nodes.push_back(sum(k));
+  for (u32 t = 0; t < op.terms.size(); ++t)
+    op.nodes.push_back({sum(slopes + 2 * t), sum(slopes + 2 * t + 1)});
 }
 
-Node Identities::coefficient(const ShiftTerm& term, const Indices& seed) const {
+Node Identities::coefficient(const Operator& op, const ShiftTerm& term, const Indices& seed) const {
+  if (!recorder_.records()) return recorder_.number(value(op, term, seed));
   // The part without d is a node of its own: it is replayed once for all values of d.
+  auto [constant, with_d] = op.nodes[&term - op.terms.data()];
   Product products[MAX_LINES + 1];
   size_t count = 0;
-  if (term.constant != ZERO) products[count++] = {term.constant, ONE};
-  for (auto [j, slope] : term.slopes)
-    if (seed[j]) products[count++] = {slope, recorder_.integer(seed[j])};
+  if (constant != ZERO) products[count++] = {constant, ONE};
+  for (u32 k = term.first; k < term.last; ++k)
+    if (int index = seed[op.slopes[k].index])
+      products[count++] = {op.slope_nodes[k], recorder_.integer(index)};
   Node rest = recorder_.dot(products, count);
-  if (term.with_d == ZERO) return rest;
+  if (with_d == ZERO) return rest;
   products[0] = {rest, ONE};
-  products[1] = {term.with_d, d_};
+  products[1] = {with_d, d_};
   return recorder_.dot(products, 2);
 }
 

@@ -12,9 +12,9 @@ namespace {
 struct Attempt {
   int degree, margin;
 };
-constexpr Attempt ATTEMPTS[] = {{0, 0}, {1, 0}, {2, 0}, {2, 1}, {3, 1}, {3, 2}};
+constexpr Attempt ATTEMPTS[] = {{0, 0}, {1, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {3, 2}, {4, 1}, {4, 2}};
 // With more unknowns than this, a degree costs more than plain identities do.
-constexpr size_t MAX_UNKNOWNS = 4000;
+constexpr size_t MAX_UNKNOWNS = 30000;
 // Plain seeds are widened by dots before rank: a higher rank spreads to the sectors below, which have
 // many more numerators than lines. The margin is the sum of these costs.
 constexpr int DOT_COST = 2, RANK_COST = 5, MAX_MARGIN = 24;
@@ -48,17 +48,23 @@ class Seeder {
     for (u32 master = 0; master < masters_; ++master)
       if (block_.is_reducible(master)) throw Irreducible("wider seeds reduce a master of " + name());
     block_.remainder(all);
-    Selection selection{block_.as_identities(block_.taken())};
-    for (const Weighted& part : selection.identities)
-      for (const Generator& generator : generators_)
-        if (generator.op == part.identity.op)
-          selection.syzygy_degree = std::max(selection.syzygy_degree, generator.degree);
+    Selection selection{block_.as_identities(block_.taken()), {}};
+    for (const Generator& generator : generators_) {
+      auto uses = [&](const Weighted& part) { return part.identity.op == generator.op; };
+      if (std::none_of(selection.identities.begin(), selection.identities.end(), uses)) {
+        *generator.op = {};
+        continue;
+      }
+      identities_.expand(*generator.op);
+      selection.syzygies.push_back(generator.op);
+      selection.syzygy_degree = std::max(selection.syzygy_degree, generator.degree);
+    }
     return selection;
   }
 
  private:
   struct Generator {
-    const Operator* op;
+    Operator* op;
     int degree;
     int next_rank = 0;  // of its seeds
   };
@@ -89,8 +95,10 @@ class Seeder {
 
   void reach_degree(int degree) {
     while (syzygies_.degree() < degree && (syzygies_.degree() < 1 || syzygies_.next_size() <= MAX_UNKNOWNS))
-      for (const auto& multiples : syzygies_.raise_degree()) {
-        operators_.push_back(identities_.combine(multiples));
+      for (auto& multiples : syzygies_.raise_degree()) {
+        Operator& op = operators_.emplace_back();
+        op.multiples = std::move(multiples), op.undotted = sector_;
+        identities_.expand(op, sector_);
         generators_.push_back({&operators_.back(), syzygies_.degree()});
       }
   }
@@ -100,9 +108,9 @@ class Seeder {
     for (int level = 0; level <= rank; ++level) {
       std::vector<Layer> layers;
       for (Generator& generator : generators_)
-        if (generator.next_rank + std::max(0, generator.op->degree) == level)
+        if (generator.next_rank + generator.degree == level)
           layers.push_back({generator.op, 0, generator.next_rank++});
-      block_.add(layers);
+      block_.add(layers, masters_);
     }
   }
 

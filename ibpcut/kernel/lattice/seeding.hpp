@@ -14,6 +14,7 @@ struct Irreducible : std::runtime_error {
 
 struct Selection {
   std::vector<Weighted> identities;  // on the maximal cut: demand = their sum + masters
+  std::vector<Operator*> syzygies;   // those among them
   int syzygy_degree = -1;
 };
 

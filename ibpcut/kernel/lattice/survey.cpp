@@ -2,46 +2,91 @@
 
 #include <algorithm>
 
+#include "critical.hpp"
+
 namespace ibpcut {
 namespace {
 
-constexpr int MAX_LEVEL = 12;
+// Without a count to compare with, the integrals must have been reduced up to this level.
+constexpr int LEAST_LEVEL = 2, MAX_LEVEL = 12;
+constexpr size_t MAX_ENTRIES = 3e7;  // of 16 bytes
 
-void add_level(Block& block, int level) {
-  for (int dots = 0; dots <= level; ++dots) block.add(block.plain_layers(dots, level - dots));
-}
+class Surveyor {
+ public:
+  Surveyor(const Identities& identities, Sector sector)
+      : identities_(identities), sector_(sector), block_(identities, sector, MAX_ENTRIES), random_(sector) {}
 
-// The integrals that those up to this level reduce to, the simplest first.
-std::vector<Indices> left_over(Block& block, const Identities& identities, Sector sector, int level) {
-  Random random(sector);
-  Row all;
-  for (int dots = 0; dots <= level; ++dots)
-    for (int rank = 0; dots + rank <= level; ++rank)
-      for_each_integral(identities.size(), sector, dots, rank, [&](const Indices& integral) {
-        all.push_back({block.column(integral), random.nonzero(identities.field())});
-      });
-  std::vector<Indices> left;
-  for (const Entry& entry : block.remainder(all)) left.push_back(block.integral(entry.index));
-  std::reverse(left.begin(), left.end());
-  return left;
-}
+  Survey run() {
+    std::optional<size_t> count = critical_points(identities_, sector_);
+    std::vector<List> before;
+    for (int level = 0; level <= MAX_LEVEL; ++level) {
+      for (int dots = 0; dots <= level; ++dots) {
+        block_.add(block_.plain_layers(dots, level - dots));
+        if (count)
+          if (auto left = closed(*count)) return {*left, count};
+      }
+      // The outermost seeds only help: what they leave of their own level may yet be reducible. In some
+      // sectors that holds for two levels or more, and then the integrals left at the edge move with it.
+      std::vector<List> left;
+      for (int margin = 1; margin <= level; ++margin) {
+        const List& own = left.emplace_back(left_over(up_to(level - margin)));
+        bool nothing_at_all = own.empty() && left_over(up_to(1)).empty();
+        bool settled = level - margin >= LEAST_LEVEL && !own.empty() && own == before.at(margin - 1);
+        if (nothing_at_all || settled) return {own, count};
+      }
+      before = std::move(left);
+    }
+    throw TooLarge("the seeds grow too large");
+  }
+
+ private:
+  using List = std::vector<Indices>;
+
+  void append(List& list, int dots, int rank) const {
+    for_each_integral(identities_.size(), sector_, dots, rank,
+                      [&](const Indices& one) { list.push_back(one); });
+  }
+
+  List up_to(int level) const {
+    List list;
+    for (int dots = 0; dots <= level; ++dots)
+      for (int rank = 0; dots + rank <= level; ++rank) append(list, dots, rank);
+    return list;
+  }
+
+  // The integrals that these reduce to, the simplest first.
+  List left_over(const List& integrals) {
+    Row all;
+    for (const Indices& integral : integrals)
+      all.push_back({block_.column(integral), random_.nonzero(identities_.field())});
+    List left;
+    for (const Entry& entry : block_.remainder(all)) left.push_back(block_.integral(entry.index));
+    std::reverse(left.begin(), left.end());
+    return left;
+  }
+
+  // No seeds can leave fewer integrals than there are critical points. So these are the masters once there
+  // are just as many, and all that are simpler or one step away reduce to them.
+  std::optional<List> closed(size_t count) {
+    List tested = up_to(1), left = left_over(tested);
+    for (List known; left != known; left = left_over(tested)) {
+      if (left.size() > count || left.back().dots()) return {};
+      for (int rank = 2; rank <= left.back().rank(); ++rank) append(tested, 0, rank);
+      for (const Indices& integral : known = left)
+        for (int j = 0; j < identities_.size(); ++j) tested.push_back(next_to(integral, j));
+    }
+    return left.size() == count ? std::optional(left) : std::nullopt;
+  }
+
+  const Identities& identities_;
+  Sector sector_;
+  Block block_;
+  Random random_;
+};
 
 }  // namespace
 
-std::vector<Indices> irreducible_integrals(const Identities& identities, Sector sector, int least_level) {
-  Block block(identities, sector);
-  add_level(block, 0);
-  std::vector<Indices> before;
-  for (int level = 1; level <= MAX_LEVEL; ++level) {
-    // The outermost seeds only help: what they leave of their own level may yet be reducible.
-    add_level(block, level);
-    std::vector<Indices> left = left_over(block, identities, sector, level - 1);
-    bool nothing_at_all = left.empty() && left_over(block, identities, sector, 1).empty();
-    if (nothing_at_all || (level >= least_level && !left.empty() && left == before)) return left;
-    before = std::move(left);
-  }
-  throw TooLarge("the number of masters of a sector does not settle");
-}
+Survey survey(const Identities& identities, Sector sector) { return Surveyor(identities, sector).run(); }
 
 std::vector<Consequence> consequences(const Identities& identities, Sector sector, int rank, bool each,
                                       u64 seed) {
@@ -66,7 +111,7 @@ std::vector<Consequence> consequences(const Identities& identities, Sector secto
     taken.clear();
   };
   for (int n = 0; n <= rank; ++n)
-    block.add(block.plain_layers(0, n), [&](const Seeded& identity) {
+    block.add(block.plain_layers(0, n), 0, [&](const Seeded& identity) {
       u64 weight = random.nonzero(field);
       dependent.push_back({identity, field.neg(weight)});
       for (auto [row, value] : block.taken()) {
@@ -82,7 +127,7 @@ std::vector<Consequence> consequences(const Identities& identities, Sector secto
 IntegralSum identity_terms(const Identities& identities, const Seeded& identity) {
   IntegralSum terms;
   identities.for_each_term(*identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
-    if (Node coefficient = identities.coefficient(term, identity.seed))
+    if (Node coefficient = identities.coefficient(*identity.op, term, identity.seed))
       terms.emplace_back(integral, coefficient);
   });
   return terms;

@@ -1,15 +1,22 @@
 // What plain identities say about one sector: which integrals they leave, and what they imply for
 // lower sectors. The level of a seed or an integral is its dots plus its rank.
 #pragma once
+#include <optional>
+
 #include "block.hpp"
 
 namespace ibpcut {
 
 using IntegralSum = std::vector<std::pair<Indices, Node>>;
 
-// The simplest integrals that span the sector on its maximal cut. Seeds are widened from `least_level` on,
-// until two levels in a row leave the same integrals.
-std::vector<Indices> irreducible_integrals(const Identities& identities, Sector sector, int least_level);
+struct Survey {
+  std::vector<Indices> irreducible;  // the simplest integrals that span the sector on its maximal cut
+  std::optional<size_t> critical_points;
+};
+
+// Seeds are widened until they leave as many integrals as there are critical points, or two levels in a row
+// leave the same integrals. Throws TooLarge if that does not happen within bounded memory.
+Survey survey(const Identities& identities, Sector sector);
 
 // A sum of identities that vanishes on the maximal cut, and its terms in lower sectors.
 struct Consequence {

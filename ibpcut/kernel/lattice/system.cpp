@@ -14,7 +14,7 @@ System::System(const Identities& identities, const std::vector<Indices>& masters
     u32 n = number(master);
     steps_[n] = substitution_.input();
   }
-  std::vector<SectorPlan> plans = plan(targets, options);
+  std::deque<SectorPlan> plans = plan(targets, options);
   for (; !plans.empty(); plans.pop_back()) factorise(plans.back());
 }
 
@@ -24,18 +24,37 @@ u32 System::number(const Indices& integral) {
   return n;
 }
 
-System::SectorPlan System::plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand,
-                                       bool use_syzygies) {
+// All that needs values only, so that it can run on any thread.
+void System::plan_sector(SectorPlan& plan, const std::vector<std::pair<Indices, u64>>& demand,
+                         bool use_syzygies) const {
   std::vector<Indices> masters;
   for (u32 n = 0; n < masters_; ++n)
-    if (integrals_[n].sector() == sector) masters.push_back(integrals_[n]);
-  Selection selection = select_identities(identities_, sector, masters, demand, use_syzygies, operators_);
-  SectorPlan plan{sector, {}, lower_terms(identities_, selection.identities), {}, selection.syzygy_degree};
-  for (const Weighted& part : selection.identities) plan.identities.push_back(part.identity);
-  return plan;
+    if (integrals_[n].sector() == plan.sector) masters.push_back(integrals_[n]);
+  Selection selection =
+      select_identities(identities_, plan.sector, masters, demand, use_syzygies, plan.operators);
+  plan.remainder = lower_terms(identities_, selection.identities);
+  plan.syzygies = selection.syzygies, plan.syzygy_degree = selection.syzygy_degree;
+  if (identities_.recorder().records()) {
+    std::vector<const std::vector<Multiple>*> syzygies;
+    for (const Operator* op : plan.syzygies) syzygies.push_back(&op->multiples);
+    plan.record.emplace(identities_, plan.sector, syzygies);
+  }
+  std::vector<Row> rows;
+  for (const auto& [identity, _] : selection.identities) {
+    plan.identities.push_back(identity);
+    Row& row = rows.emplace_back();
+    identities_.for_each_term(
+        *identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
+          if (integral.sector() != plan.sector || std::count(masters.begin(), masters.end(), integral))
+            return;
+          if (u64 value = identities_.value(*identity.op, term, identity.seed))
+            row.push_back({plan.unknowns.insert(integral), value});
+        });
+  }
+  plan.pivots = sparse_pivots(identities_.field(), std::move(rows), plan.unknowns.size());
 }
 
-std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets, const Options& options) {
+std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets, const Options& options) {
   const Field& field = identities_.field();
   std::map<Sector, std::vector<u32>> waiting[MAX_LINES + 1];  // by the number of lines
   std::vector<u64> weights;
@@ -54,22 +73,21 @@ std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets
   for (const Indices& target : targets)
     if (identities_.is_live(target.sector())) demand(target, random.nonzero(field));
 
-  std::vector<SectorPlan> plans;
+  std::deque<SectorPlan> plans;
   for (int lines = MAX_LINES; lines >= 0; --lines) {
     std::vector<std::pair<Sector, std::vector<u32>>> level(waiting[lines].begin(), waiting[lines].end());
     size_t first = plans.size();
     plans.resize(first + level.size());
-    // Finding syzygies writes to the recorder, which takes one thread at a time.
-    parallel_for(level.size(), options.syzygies ? 1 : options.threads, [&](size_t i) {
+    parallel_for(level.size(), options.threads, [&](size_t i) {
       std::vector<std::pair<Indices, u64>> wanted;
       for (u32 n : level[i].second)
         if (weights[n]) wanted.emplace_back(integrals_[n], weights[n]);
-      if (!wanted.empty()) plans[first + i] = plan_sector(level[i].first, wanted, options.syzygies);
+      plans[first + i].sector = level[i].first;
+      if (!wanted.empty()) plan_sector(plans[first + i], wanted, options.syzygies);
     });
     for (auto plan = plans.begin() + first; plan != plans.end(); ++plan) {
       for (const auto& [integral, weight] : std::exchange(plan->remainder, {}))
         plan->lower.push_back(demand(integral, field.neg(weight)));
-      std::sort(plan->lower.begin(), plan->lower.end());
       syzygy_degree_ = std::max(syzygy_degree_, plan->syzygy_degree);
     }
     if (options.advance && !level.empty()) options.advance(lines);
@@ -77,28 +95,34 @@ std::vector<System::SectorPlan> System::plan(const std::vector<Indices>& targets
   return plans;
 }
 
-void System::factorise(const SectorPlan& plan) {
-  Numbering<Indices> unknowns;
-  std::vector<LinearEquation> equations;
-  for (const Seeded& identity : plan.identities) {
-    LinearEquation equation;
-    identities_.for_each_term(
-        *identity.op, identity.seed, [&](const Indices& integral, const ShiftTerm& term) {
-          u32 n = integrals_.find(integral);
-          bool own = integral.sector() == plan.sector, unknown = own && n >= masters_;
-          if (!own && (!std::binary_search(plan.lower.begin(), plan.lower.end(), n) || steps_[n] == NONE))
-            return;
-          Node coefficient = identities_.coefficient(term, identity.seed);
-          if (coefficient == ZERO) return;
-          if (unknown) equation.unknowns.push_back({unknowns.insert(integral), coefficient});
-          else equation.steps.push_back({steps_[n], coefficient});
-        });
-    equations.push_back(std::move(equation));
-    equations_.push_back(identity);
+void System::factorise(SectorPlan& plan) {
+  if (plan.record) {
+    auto nodes = plan.record->record(identities_.recorder());
+    for (size_t k = 0; k < nodes.size(); ++k) identities_.record(*plan.syzygies[k], nodes[k]);
   }
-  std::vector<u32> solution = substitution_.solve(equations, unknowns.size());
-  for (u32 k = 0; k < unknowns.size(); ++k)
-    if (u32 n = integrals_.find(unknowns[k]); n != NONE) steps_[n] = solution[k];
+  std::vector<u8> is_lower(integrals_.size(), 0);
+  for (u32 n : plan.lower) is_lower[n] = steps_[n] != NONE;
+  std::vector<LinearEquation> equations;
+  for (const auto& [op, seed] : plan.identities) {
+    LinearEquation& equation = equations.emplace_back();
+    identities_.for_each_term(*op, seed,
+                              [&, &op = op, &seed = seed](const Indices& integral, const ShiftTerm& term) {
+                                bool own = integral.sector() == plan.sector;
+                                u32 unknown = own ? plan.unknowns.find(integral) : NONE,
+                                    n = unknown == NONE ? integrals_.find(integral) : NONE;
+                                if (unknown == NONE && (n == NONE || !(own ? n < masters_ : is_lower[n])))
+                                  return;
+                                Node coefficient = identities_.coefficient(*op, term, seed);
+                                if (coefficient == ZERO) return;
+                                if (unknown != NONE) equation.unknowns.push_back({unknown, coefficient});
+                                else equation.steps.push_back({steps_[n], coefficient});
+                              });
+    equations_.push_back({op, seed});
+  }
+  std::vector<u32> solution = substitution_.solve(equations, plan.unknowns.size(), plan.pivots);
+  for (u32 k = 0; k < plan.unknowns.size(); ++k)
+    if (u32 n = integrals_.find(plan.unknowns[k]); n != NONE) steps_[n] = solution[k];
+  operators_.push_back(std::move(plan.operators));
 }
 
 u32 System::step_of(const Indices& target) const {
@@ -117,7 +141,8 @@ std::vector<Combination> System::reduce(const std::vector<Combination>& masters,
   Numbering<Indices> summands;
   for (const IntegralSum& terms : sums)
     for (const auto& term : terms)
-      if (summands.insert(term.first) + targets.size() == wanted.size()) wanted.push_back(step_of(term.first));
+      if (summands.insert(term.first) + targets.size() == wanted.size())
+        wanted.push_back(step_of(term.first));
   std::vector<Combination> vectors = substitution_.evaluate(masters, wanted, transplant);
   VectorSum sum(transplant ? transplant->target() : identities_.recorder());
   for (const IntegralSum& terms : sums) {

@@ -4,8 +4,11 @@
 // identities count, and which integrals of lower sectors they leave; all others cancel and are dropped.
 // From the bottom up, each sector's block is then factorised.
 #pragma once
+#include <optional>
+
 #include "seeding.hpp"
 #include "survey.hpp"
+#include "syzygies.hpp"
 
 namespace ibpcut {
 
@@ -24,8 +27,9 @@ class System {
 
   // The vector of each of these targets and then of each sum of targets, given a vector for each master.
   // With a transplant, the vectors and the sums' coefficients are in its target.
-  std::vector<Combination> reduce(const std::vector<Combination>& masters, const std::vector<Indices>& targets,
-                                  const std::vector<IntegralSum>& sums, Transplant* transplant) const;
+  std::vector<Combination> reduce(const std::vector<Combination>& masters,
+                                  const std::vector<Indices>& targets, const std::vector<IntegralSum>& sums,
+                                  Transplant* transplant) const;
 
   const Identities& identities() const { return identities_; }
   // The identities in use, from the lowest sector up.
@@ -40,18 +44,23 @@ class System {
     std::vector<std::pair<Indices, u64>> remainder;
     std::vector<u32> lower;
     int syzygy_degree = -1;
+    std::deque<Operator> operators;
+    std::vector<Operator*> syzygies;
+    std::optional<SyzygyRecord> record;
+    Numbering<Indices> unknowns;
+    std::vector<Pivot> pivots;
   };
 
   u32 number(const Indices& integral);
   u32 step_of(const Indices& target) const;
-  SectorPlan plan_sector(Sector sector, const std::vector<std::pair<Indices, u64>>& demand,
-                         bool use_syzygies);
-  std::vector<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
-  void factorise(const SectorPlan& plan);
+  void plan_sector(SectorPlan& plan, const std::vector<std::pair<Indices, u64>>& demand,
+                   bool use_syzygies) const;
+  std::deque<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
+  void factorise(SectorPlan& plan);
 
   const Identities& identities_;
   Substitution substitution_;
-  std::deque<Operator> operators_;
+  std::deque<std::deque<Operator>> operators_;
   Numbering<Indices> integrals_;  // the masters first
   u32 masters_;
   std::vector<u32> steps_;

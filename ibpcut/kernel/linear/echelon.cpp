@@ -65,6 +65,7 @@ u32 Echelon::add_row(const Row& row) {
   u64 minus = field_.neg(reduced.scale);
   for (Entry& entry : reduced.tail) entry.value = field_.mul(entry.value, minus);
   columns_[left_[0].index].row = rank();
+  entries_ += left_.size() + multipliers_.size();
   rows_.push_back(std::move(reduced));
   return left_[0].index;
 }

@@ -21,6 +21,7 @@ class Echelon {
   u64 priority(u32 column) const { return columns_[column].priority; }
   bool is_pivot(u32 column) const { return columns_[column].row != NONE; }
   u32 rank() const { return u32(rows_.size()); }
+  size_t entries() const { return entries_; }
 
   // Returns the new pivot, or NONE if the row depends on earlier ones. Independent rows are numbered from 0.
   u32 add_row(const Row& row);
@@ -55,6 +56,7 @@ class Echelon {
   std::vector<std::pair<u64, u32>> heap_;
   std::vector<u32> touched_{0};
   Row multipliers_, left_;
+  size_t entries_ = 0;
 };
 
 }  // namespace ibpcut

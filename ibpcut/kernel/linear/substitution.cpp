@@ -81,12 +81,17 @@ u32 Substitution::step(const Combination& earlier, Node scale) {
   return u32(scales_.size() - 1);
 }
 
-std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equations, u32 unknowns) {
+std::vector<Pivot> choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations,
+                                 u32 unknowns) {
   std::vector<Row> values(equations.size());
   for (size_t r = 0; r < equations.size(); ++r)
     for (auto [unknown, coefficient] : equations[r].unknowns)
-      if (coefficient != ZERO) values[r].push_back({unknown, recorder_.value(coefficient)});
-  std::vector<Pivot> pivots = sparse_pivots(recorder_.field(), std::move(values), unknowns);
+      if (coefficient != ZERO) values[r].push_back({unknown, recorder.value(coefficient)});
+  return sparse_pivots(recorder.field(), std::move(values), unknowns);
+}
+
+std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equations, u32 unknowns,
+                                     const std::vector<Pivot>& pivots) {
   std::vector<FactorRow> rows = factorise(recorder_, equations, pivots, unknowns);
 
   // A right side that no later row uses gets no step of its own.
@@ -107,7 +112,8 @@ std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equation
 }
 
 std::vector<Combination> Substitution::evaluate(const std::vector<Combination>& inputs,
-                                                const std::vector<u32>& wanted, Transplant* transplant) const {
+                                                const std::vector<u32>& wanted,
+                                                Transplant* transplant) const {
   constexpr u32 KEEP = NONE;
   u32 count = u32(scales_.size());
   if (inputs.size() > count) throw std::invalid_argument("more vectors than inputs");

@@ -2,6 +2,7 @@
 // its solution can then be written out for any vectors that stand in for the inputs.
 #pragma once
 #include "../replay/transplant.hpp"
+#include "pivoting.hpp"
 
 namespace ibpcut {
 
@@ -15,6 +16,10 @@ using Combination = std::vector<Term>;
 struct LinearEquation {
   Combination unknowns, steps;
 };
+
+// Only reads the recorder.
+std::vector<Pivot> choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations,
+                                 u32 unknowns);
 
 // Sums of multiples of sparse vectors, one sum after another.
 class VectorSum {
@@ -39,7 +44,8 @@ class Substitution {
 
   // The step that holds each unknown. Unknowns that the equations leave open are taken as zero and get NONE;
   // equations that add nothing to the rank are ignored.
-  std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns);
+  std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns,
+                         const std::vector<Pivot>& pivots);
 
   // The sparse vector of each wanted step (empty for NONE), given one for each input.
   // With a transplant, all these vectors are in its target.

@@ -65,9 +65,10 @@ Node Recorder::integer(i64 n) {
 Node Recorder::dot(const Product* products, size_t count, Node scale) {
   if (count == 1 && scale == ONE && products->left == ONE) return products->right;
   if (count == 1 && scale == ONE && products->right == ONE) return products->left;
-  u64 sum = 0;
+  u128 wide = 0;
   for (size_t i = 0; i < count; ++i)
-    sum = field_.add(sum, field_.mul(values_[products[i].left], values_[products[i].right]));
+    wide = field_.accumulate(wide, values_[products[i].left], values_[products[i].right]);
+  u64 sum = field_.reduce(wide);
   if (scale != ONE) sum = field_.mul(sum, values_[scale]);
   if (Node node = known(sum); node != NONE) return node;
   if (!record_) return append(sum, Operation::Dot);

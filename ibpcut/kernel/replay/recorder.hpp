@@ -29,6 +29,8 @@ class Recorder {
   const std::vector<Node>& variables() const { return variables_; }
 
   Node integer(i64 n);
+  // For a recorder that does not record.
+  Node number(u64 value) { return value ? append(value, Operation::Integer) : ZERO; }
   // scale * sum of the products
   Node dot(const Product* products, size_t count, Node scale = ONE);
   Node dot(const std::vector<Product>& products, Node scale = ONE) {

@@ -28,10 +28,7 @@ def pack(prepared: Prepared) -> bytes:
 def unpack(piece: bytes, variables: Variables) -> Prepared:
     start = piece.index(b"\n") + 1
     head = json.loads(piece[:start])
-    size = head["terms"] * array("I").itemsize
-    layout = Layout(*(array("I", piece[start + k * size : start + (k + 1) * size]) for k in range(3)))
-    program = Program.__new__(Program)
-    program.__setstate__(piece[start + 3 * size :])
+    layout, program = unpack_arrays(piece, start, head["terms"])
     unknowns = [
         Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count)
         for output, rows, bounds, monomial, factors, count in head["unknowns"]
@@ -41,3 +38,11 @@ def unpack(piece: bytes, variables: Variables) -> Prepared:
     )
     factors = [tuple((tuple(exponents), int(c, 16)) for exponents, c in factor) for factor in head["factors"]]
     return Prepared(layout, polynomials, factors, head["stats"])
+
+
+def unpack_arrays(piece: bytes, start: int, terms: int) -> tuple[Layout, Program]:
+    size = terms * array("I").itemsize
+    layout = Layout(*(array("I", piece[start + k * size : start + (k + 1) * size]) for k in range(3)))
+    program = Program.__new__(Program)
+    program.__setstate__(piece[start + 3 * size :])
+    return layout, program

@@ -1,0 +1,1 @@
+"""The reduction as a black box: solved once, and replayed at numerical points."""

@@ -1,0 +1,122 @@
+"""One solve at a random point, recorded as a program for all others and checked at a fresh one."""
+
+import json
+import time
+from array import array
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
+from ibpcut.basis.basis import Basis
+from ibpcut.errors import ComputationError
+from ibpcut.family.integrals import Label
+from ibpcut.family.labels import Cut
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.identities.coordinates import Coordinates
+from ibpcut.identities.problem import Demand, Problem
+from ibpcut.identities.solution import Effort, solve
+from ibpcut.kernel import Points, Program
+from ibpcut.progress import Progress
+from ibpcut.reduction.check import Expected, expected_values
+from ibpcut.reduction.jobs import Layout, masters_on
+from ibpcut.reduction.storage.prepared import unpack_arrays
+
+_NAME = "record"
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The program's variables are `names`: d, then the invariants that --set has left."""
+
+    names: tuple[str, ...]
+    fixed: Mapping[str, str]
+    integrals: tuple[Label, ...]
+    masters: tuple[Label, ...]
+    layout: Layout  # its functions are the program's outputs
+    program: Program
+    stats: dict[str, Any]
+
+
+def record(
+    basis: Basis,
+    targets: Iterable[Label],
+    cut: Cut | None,
+    workers: Workers,
+    workdir: str | None,
+    progress: Progress,
+) -> Recording:
+    """Nothing is reconstructed, so cuts would gain nothing: each sector is solved once."""
+    process, problem = basis.process, basis.problem(masters_on(basis, cut))
+    ordered = tuple(sorted(dict.fromkeys(targets), key=process.ordering))
+    demand, coordinates = basis.families.demand(ordered), basis.families.coordinates(None, units=False)
+    with ExitStack() as stack:
+        checkpoints = Checkpoints()
+        if workdir is not None:
+            from ibpcut.reduction.storage.opening import opened
+
+            checkpoints = stack.enter_context(opened(workdir, basis, ordered, cut, progress)).scratch
+        with progress.task("the equations", 0):
+            share = max(1, workers.threads.count // 2)
+            saved = checkpoints.load(_NAME)
+            expected = workers.run(expected_values, problem, coordinates.names, demand, None, share)
+            piece = saved or workers.run(_solved, problem, coordinates, demand, share).result()
+        stats, layout, program = _unpacked(piece)
+        if not saved:
+            checkpoints.save(_NAME, piece)
+        del piece, saved
+        with progress.task("the final check", 0):
+            wrong = workers.threads.submit(_wrong_targets, expected.result(), layout, program).result()
+        if wrong:
+            checkpoints.discard(_NAME)
+            raise ComputationError(
+                f"the final check failed for {len(wrong)} of {len(ordered)} rules, such as that for "
+                f"{process.show(ordered[wrong[0]])}; no point is evaluated\n"
+                "Please report this topology and command as a bug."
+            )
+    return Recording(coordinates.names, process.fixed, ordered, basis.masters, layout, program, stats)
+
+
+def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads: int) -> bytes:
+    """A line of JSON, the layout's arrays and the program."""
+
+    def attempt(number: int) -> bytes:
+        began, rng = time.perf_counter(), Random(number)
+        point = coordinates.record(rng)
+        solution = solve(problem, point, demand, Effort(True, rng.getrandbits(64), threads))
+        outputs: dict[int, int] = {}
+        targets, masters, functions = arrays = array("I"), array("I"), array("I")
+        for k, rule in enumerate(solution.coefficients):
+            for master, node in rule:
+                targets.append(k)
+                masters.append(master)
+                functions.append(outputs.setdefault(node, len(outputs)))
+        counts = [system.counts() for system in solution.systems.by_root.values()]
+        del solution
+        program = Program(point.recorder, list(outputs), False)
+        del point
+        stats = {
+            "equations": {"syzygy": sum(c[0] for c in counts), "plain": sum(c[1] for c in counts)},
+            "terms": len(targets),
+            "operations_per_point": sum(program.operations()[1:]),
+            "recording_seconds": time.perf_counter() - began,
+        }
+        return b"".join([json.dumps(stats).encode(), b"\n", *arrays, program.__getstate__()])
+
+    return until_lucky("recording the solve", attempt)
+
+
+def _unpacked(piece: bytes) -> tuple[dict[str, Any], Layout, Program]:
+    start = piece.index(b"\n") + 1
+    stats = json.loads(piece[:start])
+    return stats, *unpack_arrays(piece, start, stats["terms"])
+
+
+def _wrong_targets(expected: Expected, layout: Layout, program: Program) -> list[int]:
+    values, _ = Points(program).evaluate(expected.prime, array("Q", expected.point).tobytes(), 1)
+    outputs, sums = array("Q", values), [0] * len(expected.sums)
+    for target, master, function in layout.terms():
+        sums[target] += expected.weights[master] * outputs[function]
+    return expected.differing(sums)
