@@ -9,7 +9,7 @@ from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.errors import InputError
 from ibpcut.evaluation.points import number_of
 from ibpcut.evaluation.recording import Recording
-from ibpcut.evaluation.replaying import Point, Replay, Values
+from ibpcut.evaluation.replaying import Point, Values
 from ibpcut.threads import Threads, in_order
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Evaluator:
     def __init__(self, recording: Recording, prime: int | None, threads: int) -> None:
         self.variables = tuple(name for name in recording.names if name not in recording.fixed)
         self.integrals, self.masters, self.prime = recording.integrals, recording.masters, prime
-        self._recording, self._threads, self._replay = recording, threads, Replay(recording.program)
+        self._recording, self._threads, self._replay = recording, threads, recording.replay
         self._before = [Fraction(recording.fixed["d"])] if "d" in recording.fixed else []
 
     def __call__(self, points: "ArrayLike") -> "NDArray[Any]":

@@ -12,19 +12,21 @@ from typing import Any
 from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
 from ibpcut.basis.basis import Basis
 from ibpcut.errors import ComputationError
+from ibpcut.evaluation.replaying import Replay
 from ibpcut.family.integrals import Label
 from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Problem
 from ibpcut.identities.solution import Effort, solve
-from ibpcut.kernel import Points, Program
+from ibpcut.kernel import Program
 from ibpcut.progress import Progress
 from ibpcut.reduction.check import Expected, expected_values
 from ibpcut.reduction.jobs import Layout, masters_on
-from ibpcut.reduction.storage.prepared import unpack_arrays
+from ibpcut.reduction.storage.prepared import pack_arrays, unpack_arrays
 
 _NAME = "record"
+_Solved = tuple[dict[str, Any], Layout, Program]
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Recording:
     integrals: tuple[Label, ...]
     masters: tuple[Label, ...]
     layout: Layout  # its functions are the program's outputs
-    program: Program
+    replay: Replay
     stats: dict[str, Any]
 
 
@@ -62,13 +64,18 @@ def record(
             share = max(1, workers.threads.count // 2)
             saved = checkpoints.load(_NAME)
             expected = workers.run(expected_values, problem, coordinates.names, demand, None, share)
-            piece = saved or workers.run(_solved, problem, coordinates, demand, share).result()
-        stats, layout, program = _unpacked(piece)
-        if not saved:
-            checkpoints.save(_NAME, piece)
-        del piece, saved
+            if saved:
+                stats, layout, program = _unpacked(saved)
+            else:
+                stats, layout, program = workers.run(_solved, problem, coordinates, demand, share).result()
+                if checkpoints.keeps:
+                    checkpoints.save(
+                        _NAME, b"".join([json.dumps(stats).encode(), b"\n", *pack_arrays(layout, program)])
+                    )
+            replay = workers.threads.submit(Replay, program).result()
+        stats["operations_per_point"] = replay.operations
         with progress.task("the final check", 0):
-            wrong = workers.threads.submit(_wrong_targets, expected.result(), layout, program).result()
+            wrong = workers.threads.submit(_wrong_targets, expected.result(), layout, replay).result()
         if wrong:
             checkpoints.discard(_NAME)
             raise ComputationError(
@@ -76,13 +83,11 @@ def record(
                 f"{process.show(ordered[wrong[0]])}; no point is evaluated\n"
                 "Please report this topology and command as a bug."
             )
-    return Recording(coordinates.names, process.fixed, ordered, basis.masters, layout, program, stats)
+    return Recording(coordinates.names, process.fixed, ordered, basis.masters, layout, replay, stats)
 
 
-def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads: int) -> bytes:
-    """A line of JSON, the layout's arrays and the program."""
-
-    def attempt(number: int) -> bytes:
+def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads: int) -> _Solved:
+    def attempt(number: int) -> _Solved:
         began, rng = time.perf_counter(), Random(number)
         point = coordinates.record(rng)
         solution = solve(problem, point, demand, Effort(True, rng.getrandbits(64), threads))
@@ -100,23 +105,24 @@ def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads:
         stats = {
             "equations": {"syzygy": sum(c[0] for c in counts), "plain": sum(c[1] for c in counts)},
             "terms": len(targets),
-            "operations_per_point": sum(program.operations()[1:]),
             "recording_seconds": time.perf_counter() - began,
         }
-        return b"".join([json.dumps(stats).encode(), b"\n", *arrays, program.__getstate__()])
+        return stats, Layout(*arrays), program
 
     return until_lucky("recording the solve", attempt)
 
 
-def _unpacked(piece: bytes) -> tuple[dict[str, Any], Layout, Program]:
+def _unpacked(piece: bytes) -> _Solved:
     start = piece.index(b"\n") + 1
     stats = json.loads(piece[:start])
     return stats, *unpack_arrays(piece, start, stats["terms"])
 
 
-def _wrong_targets(expected: Expected, layout: Layout, program: Program) -> list[int]:
-    values, _ = Points(program).evaluate(expected.prime, array("Q", expected.point).tobytes(), 1)
-    outputs, sums = array("Q", values), [0] * len(expected.sums)
+def _wrong_targets(expected: Expected, layout: Layout, replay: Replay) -> list[int]:
+    (outputs,) = replay([expected.point], expected.prime)
+    sums = [0] * len(expected.sums)
     for target, master, function in layout.terms():
-        sums[target] += expected.weights[master] * outputs[function]
+        sums[target] += (
+            expected.weights[master] * int(outputs[function]) if not isinstance(outputs, str) else 0
+        )
     return expected.differing(sums)

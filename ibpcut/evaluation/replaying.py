@@ -32,6 +32,7 @@ class Replay:
 
     def __init__(self, program: Program) -> None:
         self._program, self._points = program, Points(program)
+        self.operations = self._points.operations
 
     def __reduce__(self) -> tuple[type["Replay"], tuple[Program]]:
         return Replay, (self._program,)

@@ -7,6 +7,7 @@ namespace ibpcut {
 void bind_points(py::module_& module) {
   py::class_<Points>(module, "Points")
       .def(py::init<const Program&>(), py::keep_alive<1, 2>(), WithoutGil())
+      .def_property_readonly("operations", &Points::operations)
       .def("evaluate", [](Points& points, u64 prime, std::string_view bytes, size_t count) {
         std::vector<u64> given(count * points.program().variables),
             values(count * points.program().outputs.size());

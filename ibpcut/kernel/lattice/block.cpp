@@ -80,7 +80,7 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
   Row row;
   auto take = [&](const Candidate& candidate) {
     row.assign(entries.begin() + candidate.start, entries.begin() + candidate.start + candidate.length);
-    u32 pivot = echelon_.add_row(row);
+    u32 pivot = echelon_.add_row(row, bool(dependent));
     if (pivot != NONE) rows_.push_back(candidate.identity);
     else if (dependent) dependent(candidate.identity);
     if (echelon_.entries() + entries.size() > most_entries_) throw TooLarge("the seeds outgrow their memory");

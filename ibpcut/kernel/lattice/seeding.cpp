@@ -8,11 +8,12 @@
 namespace ibpcut {
 namespace {
 
+// Degree 0 is not tried alone: where it does reduce a sector, it does so with far more fill-in.
 // Syzygies are tried with multipliers of this degree, seeded up to this far beyond the rank that is open.
 struct Attempt {
   int degree, margin;
 };
-constexpr Attempt ATTEMPTS[] = {{0, 0}, {1, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {3, 2}, {4, 1}, {4, 2}};
+constexpr Attempt ATTEMPTS[] = {{1, 0}, {2, 0}, {2, 1}, {3, 0}, {3, 1}, {3, 2}, {4, 1}, {4, 2}};
 // With more unknowns than this, a degree costs more than plain identities do.
 constexpr size_t MAX_UNKNOWNS = 30000;
 // Plain seeds are widened by dots before rank: a higher rank spreads to the sectors below, which have

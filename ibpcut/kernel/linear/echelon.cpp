@@ -7,9 +7,12 @@ namespace ibpcut {
 void Echelon::add_column(u64 priority) {
   columns_.push_back({0, priority, NONE, 0});
   touched_.push_back(0);
+  witness_.push_back(random_.nonzero(field_));
 }
 
-void Echelon::eliminate(const Row& row) {
+// Returns the work done.
+size_t Echelon::eliminate(const Row& row) {
+  size_t work = 0;
   const Field field = field_;
   Column* columns = columns_.data();
   u32 *touched = touched_.data(), count = 0;
@@ -17,6 +20,7 @@ void Echelon::eliminate(const Row& row) {
   auto add_multiple = [&](const Row& entries, u64 factor) {
     // No branch in this loop: whether a column is new cannot be predicted.
     u32 first = count;
+    work += entries.size() + 4;
     for (auto [index, value] : entries) {
       Column& column = columns[index];
       column.sum = field.accumulate(column.sum, factor, value);
@@ -46,6 +50,7 @@ void Echelon::eliminate(const Row& row) {
     column.touched = 0;
     if (u64 value = field.reduce(std::exchange(column.sum, 0))) left_.push_back({touched[k], value});
   }
+  return work;
 }
 
 Row Echelon::remainder(const Row& row) {
@@ -55,13 +60,32 @@ Row Echelon::remainder(const Row& row) {
   return left_;
 }
 
-u32 Echelon::add_row(const Row& row) {
-  eliminate(row);
-  if (left_.empty()) return NONE;
+void Echelon::renew_witness() {
+  const Field field = field_;
+  for (auto row = rows_.rbegin(); row != rows_.rend(); ++row) {
+    if (row->priority < lowest_new_) continue;
+    u128 sum = 0;
+    for (auto [column, value] : row->tail) sum = field.accumulate(sum, value, witness_[column]);
+    witness_[row->pivot] = field.reduce(sum);
+  }
+  wasted_ = 0, lowest_new_ = ~u64(0);
+}
+
+u32 Echelon::add_row(const Row& row, bool want_multipliers) {
+  u128 sum = 0;
+  for (auto [column, value] : row) sum = field_.accumulate(sum, value, witness_[column]);
+  if (!want_multipliers && !field_.reduce(sum)) return NONE;
+  size_t work = eliminate(row);
+  if (left_.empty()) {
+    if (!want_multipliers && 3 * (wasted_ += work) > tails_ + rank()) renew_witness();
+    return NONE;
+  }
   auto lower = [&](const Entry& a, const Entry& b) { return priority(a.index) < priority(b.index); };
   std::iter_swap(left_.begin(), std::max_element(left_.begin(), left_.end(), lower));
   Reduced reduced{Row(left_.begin() + 1, left_.end()), multipliers_, field_.inv(left_[0].value),
-                  priority(left_[0].index)};
+                  priority(left_[0].index), left_[0].index};
+  tails_ += reduced.tail.size();
+  lowest_new_ = std::min(lowest_new_, reduced.priority);
   u64 minus = field_.neg(reduced.scale);
   for (Entry& entry : reduced.tail) entry.value = field_.mul(entry.value, minus);
   columns_[left_[0].index].row = rank();

@@ -24,7 +24,8 @@ class Echelon {
   size_t entries() const { return entries_; }
 
   // Returns the new pivot, or NONE if the row depends on earlier ones. Independent rows are numbered from 0.
-  u32 add_row(const Row& row);
+  // Most dependent rows are recognised without elimination, unless their `multipliers()` are wanted.
+  u32 add_row(const Row& row, bool want_multipliers = false);
 
   // What is left of a row once all pivots are eliminated, highest priority first.
   Row remainder(const Row& row);
@@ -46,9 +47,11 @@ class Echelon {
     Row tail;  // minus the entries after the pivot, which is 1
     Row multipliers;
     u64 scale, priority;
+    u32 pivot;
   };
 
-  void eliminate(const Row& row);
+  size_t eliminate(const Row& row);
+  void renew_witness();
 
   Field field_;
   std::vector<Column> columns_;
@@ -57,6 +60,13 @@ class Echelon {
   std::vector<u32> touched_{0};
   Row multipliers_, left_;
   size_t entries_ = 0;
+
+  // A random solution of the rows up to some time: a row that it solves depends on those. It is renewed once
+  // the work on dependent rows that it let pass would have paid for that.
+  std::vector<u64> witness_;
+  Random random_{0};
+  size_t tails_ = 0, wasted_ = 0;
+  u64 lowest_new_ = ~u64(0);  // priority among the pivots since then
 };
 
 }  // namespace ibpcut

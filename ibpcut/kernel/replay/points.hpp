@@ -16,6 +16,7 @@ class Points {
  public:
   explicit Points(const Program& program);
   const Program& program() const { return program_; }
+  u64 operations() const { return schedule_.operations[OUTER] + schedule_.operations[INNER]; }
 
   // `points` has a row of residues for each, and `values` gets one. Any thread may call it.
   std::vector<Outcome> evaluate(u64 prime, const u64* points, size_t count, u64* values);

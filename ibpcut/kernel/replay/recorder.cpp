@@ -10,6 +10,7 @@ Recorder::Recorder(u64 prime, const std::vector<u64>& point, bool record)
       small_(i64(prime >> 48)),
       by_value_(1024, NONE),
       integers_(2 * CACHED_INTEGERS, NONE) {
+  starts_.push_back(0);
   append_integer(0);
   append_integer(1);
   for (u32 i = 0; i < point.size(); ++i) {
@@ -49,7 +50,7 @@ Node Recorder::append(u64 value, Operation operation) {
 }
 
 Node Recorder::append_integer(i64 n) {
-  if (record_) operands_.insert(operands_.end(), {u32(u64(n)), u32(u64(n) >> 32)});
+  if (record_) operands_.append({u32(u64(n)), u32(u64(n) >> 32)});
   return append(field_.from_signed(n), Operation::Integer);
 }
 
@@ -73,7 +74,7 @@ Node Recorder::dot(const Product* products, size_t count, Node scale) {
   if (Node node = known(sum); node != NONE) return node;
   if (!record_) return append(sum, Operation::Dot);
   if (count == 1 && (products->left == ONE || products->right == ONE)) {
-    operands_.insert(operands_.end(), {scale, products->left == ONE ? products->right : products->left});
+    operands_.append({scale, products->left == ONE ? products->right : products->left});
     return append(sum, Operation::Dot);
   }
   if (scale != ONE) operands_.push_back(scale);

@@ -3,6 +3,7 @@
 // Two results with the same value at that point are taken for the same function and share a node.
 // That finds cancellations, constants and symmetric integrals without knowing why they are so.
 #pragma once
+#include "../growing.hpp"
 #include "../numbering.hpp"
 
 namespace ibpcut {
@@ -61,10 +62,10 @@ class Recorder {
   Field field_;
   bool record_;
   i64 small_;
-  std::vector<u64> values_;
+  Growing<u64> values_;
   std::vector<Node> variables_, by_value_, integers_;
-  std::vector<Operation> operations_;
-  std::vector<u32> operands_, starts_{0};
+  Growing<Operation> operations_;
+  Growing<u32> operands_, starts_;
 };
 
 }  // namespace ibpcut

@@ -21,8 +21,14 @@ def pack(prepared: Prepared) -> bytes:
         "factors": [[(exponents, hex(c)) for exponents, c in factor] for factor in prepared.factors],
         "stats": prepared.stats,
     }
-    arrays = (part.tobytes() for part in (layout.targets, layout.masters, layout.functions))
-    return b"".join([json.dumps(head).encode(), b"\n", *arrays, polynomials.program.__getstate__()])
+    return b"".join([json.dumps(head).encode(), b"\n", *pack_arrays(layout, polynomials.program)])
+
+
+def pack_arrays(layout: Layout, program: Program) -> list[bytes]:
+    return [
+        *(part.tobytes() for part in (layout.targets, layout.masters, layout.functions)),
+        program.__getstate__(),
+    ]
 
 
 def unpack(piece: bytes, variables: Variables) -> Prepared:
