@@ -5,6 +5,7 @@
 namespace ibpcut {
 
 constexpr double MAX_ROWS = 2e7;
+constexpr int WIDTH_SHIFT = 44, MAX_WIDTH = 15;  // the highest bits of a place below its rank
 
 std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
                                                  const std::vector<Weighted>& sum) {
@@ -29,9 +30,19 @@ std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
 }
 
 u32 Block::column(const Indices& integral) {
-  u32 number = integrals_.insert(integral);
-  if (number == echelon_.columns()) echelon_.add_column(place_in_sector(integral, identities_.size()));
-  return number;
+  u32 number = keys_.find(LinearKey(integral));
+  return number == NONE ? add_column(integral) : number;
+}
+
+u32 Block::add_column(const Indices& integral) {
+  u64 place = place_in_sector(integral, identities_.size());
+  if (tube_ && !dots_at(place) && rank_at(place) > tube_rank_) {
+    if (place >> WIDTH_SHIFT & MAX_WIDTH) throw TooLarge("the indices grow too large");
+    place |= u64(std::min(tube_->width(integral), MAX_WIDTH)) << WIDTH_SHIFT;
+  }
+  echelon_.add_column(place);
+  integrals_.push_back(integral);
+  return keys_.insert(LinearKey(integral));
 }
 
 std::vector<Layer> Block::plain_layers(int dots, int rank) const {
@@ -50,29 +61,35 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
   int size = identities_.size(), lines = __builtin_popcount(sector_);
   double count = rows_.size();
   for (const Layer& layer : layers)
-    count += distributions(lines, layer.dots) * distributions(size - lines, layer.rank);
+    count += layer.listed ? layer.listed->size()
+                          : distributions(lines, layer.dots) * distributions(size - lines, layer.rank);
   if (count > MAX_ROWS) throw TooLarge("one sector needs more than 20 million identities");
 
   std::vector<Candidate> candidates;
   Row entries;
-  std::vector<const ShiftTerm*> terms;
+  std::vector<std::pair<const ShiftTerm*, LinearKey>> terms;
   for (const Layer& layer : layers) {
     terms.clear();
     for (const ShiftTerm& term : layer.op->terms)
-      if (__builtin_popcount(term.lowered & sector_) <= layer.dots) terms.push_back(&term);
-    for_each_integral(size, sector_, layer.dots, layer.rank, [&](const Indices& seed) {
+      if (__builtin_popcount(term.lowered & sector_) <= layer.dots) terms.emplace_back(&term, term.shift);
+    auto visit = [&](const Indices& seed) {
       Candidate candidate{{layer.op, seed}, 0, entries.size(), 0};
-      for (const ShiftTerm* term : terms) {
-        Indices integral = seed + term->shift;
-        if (integral.sector() != sector_) continue;
+      const LinearKey key(seed);
+      // A term leaves the sector if it lowers a line without dots, or raises an index that is zero.
+      const Sector undotted = seed.below(2) & sector_, zero = ~seed.below(0) & ~sector_;
+      for (const auto& [term, shift] : terms) {
+        if (term->lowered & undotted || term->raised & zero) continue;
         if (u64 value = identities_.value(*layer.op, *term, seed)) {
-          entries.push_back({column(integral), value});
+          u32 number = keys_.find(key + shift);
+          entries.push_back({number == NONE ? add_column(seed + term->shift) : number, value});
           candidate.leading = std::max(candidate.leading, place(entries.back().index));
         }
       }
       candidate.length = entries.size() - candidate.start;
       if (candidate.length || dependent) candidates.push_back(candidate);
-    });
+    };
+    if (layer.listed) std::for_each(layer.listed->begin(), layer.listed->end(), visit);
+    else for_each_integral(size, sector_, layer.dots, layer.rank, visit);
   }
   std::stable_sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
     return a.leading != b.leading ? a.leading < b.leading : a.length < b.length;

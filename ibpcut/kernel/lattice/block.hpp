@@ -4,6 +4,7 @@
 
 #include "../linear/echelon.hpp"
 #include "operators.hpp"
+#include "tube.hpp"
 
 namespace ibpcut {
 
@@ -21,16 +22,20 @@ struct Weighted {
 std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
                                                  const std::vector<Weighted>& sum);
 
-// The seeds of one operator with exactly these dots and this rank.
+// The seeds of one operator with exactly these dots and this rank: all, or those listed.
 struct Layer {
   const Operator* op;
   int dots, rank;
+  const std::vector<Indices>* listed = nullptr;
 };
 
 class Block {
  public:
   Block(const Identities& identities, Sector sector, size_t most_entries = SIZE_MAX)
       : identities_(identities), sector_(sector), most_entries_(most_entries), echelon_(identities.field()) {}
+
+  // Among undotted integrals of the same rank, beyond this one, the wider ones are eliminated first.
+  void narrow_to(const Tube& tube, int rank) { tube_ = &tube, tube_rank_ = rank; }
 
   u32 column(const Indices& integral);
   const Indices& integral(u32 column) const { return integrals_[column]; }
@@ -50,11 +55,16 @@ class Block {
   size_t rows() const { return rows_.size(); }
 
  private:
+  u32 add_column(const Indices& integral);
+
   const Identities& identities_;
   Sector sector_;
   size_t most_entries_;
+  const Tube* tube_ = nullptr;
+  int tube_rank_ = 0;
   Echelon echelon_;
-  Numbering<Indices> integrals_;
+  Numbering<LinearKey> keys_;
+  std::vector<Indices> integrals_;
   std::vector<Seeded> rows_;
 };
 

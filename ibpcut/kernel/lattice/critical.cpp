@@ -15,7 +15,7 @@ std::vector<Operator> equations_of(const Identities& identities, Sector sector) 
   std::vector<Operator> equations;
   for (const VectorField& field : identities.fields()) {
     std::vector<ShiftTerm>& terms = equations.emplace_back().terms;
-    terms.push_back({{}, 0, 0, 0, identities.field().neg(recorder.value(field.weight))});
+    terms.push_back({{}, 0, 0, 0, 0, identities.field().neg(recorder.value(field.weight))});
     for (int j = 0; j < identities.size(); ++j)
       for (auto [k, entry] : field.action[j]) {
         bool variable = int(k) < identities.size();
@@ -23,7 +23,7 @@ std::vector<Operator> equations_of(const Identities& identities, Sector sector) 
         Indices shift;
         shift[j] = 1;
         if (variable) shift[k] = -1;
-        terms.push_back({shift, 0, 0, 0, recorder.value(entry)});
+        terms.push_back({shift, 0, 0, 0, 0, recorder.value(entry)});
       }
   }
   return equations;

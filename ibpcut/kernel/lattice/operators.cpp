@@ -59,7 +59,11 @@ void Identities::expand(Operator& op, Sector cut) const {
   op.terms.clear(), op.slopes.clear();
   for (u32 n = 0; n < shifts.size(); ++n) {
     const u64* parts = &sums[n * width];
-    ShiftTerm term{shifts[n], shifts[n].below(0), u32(op.slopes.size()), 0,
+    ShiftTerm term{shifts[n],
+                   shifts[n].below(0),
+                   shifts[n].sector(),
+                   u32(op.slopes.size()),
+                   0,
                    f.add(parts[size_], f.mul(parts[size_ + 1], recorder_.value(d_)))};
     for (int j = 0; j < size_; ++j)
       if (parts[j]) op.slopes.push_back({u32(j), parts[j]});

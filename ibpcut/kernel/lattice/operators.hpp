@@ -27,7 +27,7 @@ struct Multiple {
 // (constant + sum of slope_j * a_j) * integral[a + shift]
 struct ShiftTerm {
   Indices shift;
-  Sector lowered;
+  Sector lowered, raised;
   u32 first, last;  // its slopes
   u64 constant;
 };

@@ -26,14 +26,19 @@ using Front = std::vector<int>;
 class Seeder {
  public:
   Seeder(const Identities& identities, Sector sector, const std::vector<Indices>& masters,
-         std::deque<Operator>& operators)
+         const std::vector<Indices>& targets, std::deque<Operator>& operators)
       : identities_(identities),
         sector_(sector),
+        tube_(targets, sector, identities.size()),
         block_(identities, sector),
         syzygies_(identities, sector, sector),
         operators_(operators) {
     for (const Indices& master : masters) block_.column(master);
     masters_ = u32(masters.size());
+    int highest = 0;
+    for (const Indices& master : masters)
+      highest = std::max(highest, master.dots() ? MAX_INDEX : master.rank());
+    if (tube_.helps()) block_.narrow_to(tube_, highest);
   }
 
   Selection run(const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies) {
@@ -67,7 +72,7 @@ class Seeder {
   struct Generator {
     Operator* op;
     int degree;
-    int next_rank = 0;  // of its seeds
+    std::vector<int> widths = {};  // for each rank: how many widths of seeds it has had
   };
 
   std::string name() const {
@@ -104,24 +109,34 @@ class Seeder {
       }
   }
 
-  // Seeds every syzygy such that its identities reach this rank, the lowest ranks first.
-  void seed_syzygies(int rank) {
+  // Seeds every syzygy such that its identities reach this rank and width, the lowest ranks first.
+  void seed_syzygies(int rank, int width) {
     for (int level = 0; level <= rank; ++level) {
       std::vector<Layer> layers;
-      for (Generator& generator : generators_)
-        if (generator.next_rank + generator.degree == level)
-          layers.push_back({generator.op, 0, generator.next_rank++});
+      for (Generator& generator : generators_) {
+        int own = level - generator.degree;
+        if (own < 0) continue;
+        if (own == int(generator.widths.size())) generator.widths.push_back(0);
+        for (int& w = generator.widths[own]; w <= std::min(own, width - generator.degree); ++w)
+          layers.push_back({generator.op, 0, own, &tube_.seeds(own, w)});
+      }
       block_.add(layers, masters_);
     }
   }
 
   void add_syzygies(const Row& demand) {
-    for (Attempt attempt : ATTEMPTS) {
+    int width = 0;
+    for (const Entry& entry : demand) width = std::max(width, tube_.width(block_.integral(entry.index)));
+    // An identity reaches one width further than its seed and multiplier together.
+    width = tube_.helps() ? std::max(width - 1, 1) : MAX_INDEX;
+    const int top = demand.empty() ? 0 : front_of(demand)[0];
+    for (size_t k = 0;; ++k, ++width) {
       Front front = front_of(unreduced(demand));
-      if (front.size() != 1) return;
-      int rank = front[0] + attempt.margin;
+      if (front.size() != 1 || (k >= std::size(ATTEMPTS) && width >= front[0])) return;
+      Attempt attempt = ATTEMPTS[std::min(k, std::size(ATTEMPTS) - 1)];
+      int rank = std::min(top, front[0]) + attempt.margin;
       reach_degree(std::min(attempt.degree, rank));
-      seed_syzygies(rank);
+      seed_syzygies(rank, width);
     }
   }
 
@@ -156,6 +171,7 @@ class Seeder {
 
   const Identities& identities_;
   Sector sector_;
+  Tube tube_;
   Block block_;
   Syzygies syzygies_;
   std::deque<Operator>& operators_;
@@ -166,9 +182,10 @@ class Seeder {
 }  // namespace
 
 Selection select_identities(const Identities& identities, Sector sector, const std::vector<Indices>& masters,
+                            const std::vector<Indices>& targets,
                             const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies,
                             std::deque<Operator>& operators) {
-  return Seeder(identities, sector, masters, operators).run(demand, use_syzygies);
+  return Seeder(identities, sector, masters, targets, operators).run(demand, use_syzygies);
 }
 
 }  // namespace ibpcut

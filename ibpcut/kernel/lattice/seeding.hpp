@@ -18,8 +18,10 @@ struct Selection {
   int syzygy_degree = -1;
 };
 
-// The syzygies' operators are kept in `operators`, to which the selection points.
+// `targets` are those of all sectors. The syzygies' operators are kept in `operators`, to which the selection
+// points.
 Selection select_identities(const Identities& identities, Sector sector, const std::vector<Indices>& masters,
+                            const std::vector<Indices>& targets,
                             const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies,
                             std::deque<Operator>& operators);
 

@@ -25,13 +25,13 @@ u32 System::number(const Indices& integral) {
 }
 
 // All that needs values only, so that it can run on any thread.
-void System::plan_sector(SectorPlan& plan, const std::vector<std::pair<Indices, u64>>& demand,
-                         bool use_syzygies) const {
+void System::plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
+                         const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies) const {
   std::vector<Indices> masters;
   for (u32 n = 0; n < masters_; ++n)
     if (integrals_[n].sector() == plan.sector) masters.push_back(integrals_[n]);
   Selection selection =
-      select_identities(identities_, plan.sector, masters, demand, use_syzygies, plan.operators);
+      select_identities(identities_, plan.sector, masters, targets, demand, use_syzygies, plan.operators);
   plan.remainder = lower_terms(identities_, selection.identities);
   plan.syzygies = selection.syzygies, plan.syzygy_degree = selection.syzygy_degree;
   if (identities_.recorder().records()) {
@@ -73,6 +73,7 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
   for (const Indices& target : targets)
     if (identities_.is_live(target.sector())) demand(target, random.nonzero(field));
 
+  const std::vector<Indices> high = Tube::ends_among(targets);
   std::deque<SectorPlan> plans;
   for (int lines = MAX_LINES; lines >= 0; --lines) {
     std::vector<std::pair<Sector, std::vector<u32>>> level(waiting[lines].begin(), waiting[lines].end());
@@ -83,7 +84,7 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
       for (u32 n : level[i].second)
         if (weights[n]) wanted.emplace_back(integrals_[n], weights[n]);
       plans[first + i].sector = level[i].first;
-      if (!wanted.empty()) plan_sector(plans[first + i], wanted, options.syzygies);
+      if (!wanted.empty()) plan_sector(plans[first + i], high, wanted, options.syzygies);
     });
     for (auto plan = plans.begin() + first; plan != plans.end(); ++plan) {
       for (const auto& [integral, weight] : std::exchange(plan->remainder, {}))

@@ -53,8 +53,8 @@ class System {
 
   u32 number(const Indices& integral);
   u32 step_of(const Indices& target) const;
-  void plan_sector(SectorPlan& plan, const std::vector<std::pair<Indices, u64>>& demand,
-                   bool use_syzygies) const;
+  void plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
+                   const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies) const;
   std::deque<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
   void factorise(SectorPlan& plan);
 
