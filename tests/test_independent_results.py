@@ -119,3 +119,11 @@ def test_the_rules_of_kira_and_fire_hold(cli, shared, name):
         if residue([(integral, -1), *terms.items()], ours, PRIME)
     ]
     assert wrong == []
+
+
+def test_four_loops_with_22_indices_equal_fire(cli, shared):
+    folder = shared / "frontier" / "gravity4l"
+    options = ["--targets", folder / "targets.txt", "--no-symmetries", "--format", "json"]
+    found = cli("reduce", folder / "topology.yaml", *options).json
+    read = modulo({"d": 1234567, "y": 7654321}, PRIME)
+    assert rules_of(found, read) == rules_of(json.loads((folder / "answer.json").read_text()), read)

@@ -76,7 +76,7 @@ class Field {
   u64 p_, inverse_, one_, square_;
 };
 
-constexpr u64 mix(u64 x) {
+inline u64 mix(u64 x) {
   x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
   x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
   return x ^ (x >> 31);

@@ -30,19 +30,18 @@ std::vector<std::pair<Indices, u64>> lower_terms(const Identities& identities,
 }
 
 u32 Block::column(const Indices& integral) {
-  u32 number = keys_.find(LinearKey(integral));
-  return number == NONE ? add_column(integral) : number;
+  u32 number = integrals_.insert(integral);
+  if (number == echelon_.columns()) echelon_.add_column(priority(integral));
+  return number;
 }
 
-u32 Block::add_column(const Indices& integral) {
+u64 Block::priority(const Indices& integral) const {
   u64 place = place_in_sector(integral, identities_.size());
   if (tube_ && !dots_at(place) && rank_at(place) > tube_rank_) {
     if (place >> WIDTH_SHIFT & MAX_WIDTH) throw TooLarge("the indices grow too large");
     place |= u64(std::min(tube_->width(integral), MAX_WIDTH)) << WIDTH_SHIFT;
   }
-  echelon_.add_column(place);
-  integrals_.push_back(integral);
-  return keys_.insert(LinearKey(integral));
+  return place;
 }
 
 std::vector<Layer> Block::plain_layers(int dots, int rank) const {
@@ -67,21 +66,19 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
 
   std::vector<Candidate> candidates;
   Row entries;
-  std::vector<std::pair<const ShiftTerm*, LinearKey>> terms;
+  std::vector<const ShiftTerm*> terms;
   for (const Layer& layer : layers) {
     terms.clear();
     for (const ShiftTerm& term : layer.op->terms)
-      if (__builtin_popcount(term.lowered & sector_) <= layer.dots) terms.emplace_back(&term, term.shift);
+      if (__builtin_popcount(term.lowered & sector_) <= layer.dots) terms.push_back(&term);
     auto visit = [&](const Indices& seed) {
       Candidate candidate{{layer.op, seed}, 0, entries.size(), 0};
-      const LinearKey key(seed);
       // A term leaves the sector if it lowers a line without dots, or raises an index that is zero.
       const Sector undotted = seed.below(2) & sector_, zero = ~seed.below(0) & ~sector_;
-      for (const auto& [term, shift] : terms) {
+      for (const ShiftTerm* term : terms) {
         if (term->lowered & undotted || term->raised & zero) continue;
         if (u64 value = identities_.value(*layer.op, *term, seed)) {
-          u32 number = keys_.find(key + shift);
-          entries.push_back({number == NONE ? add_column(seed + term->shift) : number, value});
+          entries.push_back({column(seed + term->shift), value});
           candidate.leading = std::max(candidate.leading, place(entries.back().index));
         }
       }

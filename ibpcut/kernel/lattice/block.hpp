@@ -55,7 +55,7 @@ class Block {
   size_t rows() const { return rows_.size(); }
 
  private:
-  u32 add_column(const Indices& integral);
+  u64 priority(const Indices& integral) const;
 
   const Identities& identities_;
   Sector sector_;
@@ -63,8 +63,7 @@ class Block {
   const Tube* tube_ = nullptr;
   int tube_rank_ = 0;
   Echelon echelon_;
-  Numbering<LinearKey> keys_;
-  std::vector<Indices> integrals_;
+  Numbering<Indices> integrals_;
   std::vector<Seeded> rows_;
 };
 

@@ -63,18 +63,6 @@ struct Indices {
   }
 };
 
-// Stands for an integral where they are looked up by the million: the key of a sum is the sum of the keys.
-// Two of n integrals share one with a chance of n^2 / 2^64, and then the final check would fail.
-struct LinearKey {
-  u64 value = 0;
-  explicit LinearKey(const Indices& indices) {
-    for (int i = 0; i < MAX_LINES; ++i) value += u64(indices[i]) * mix(u64(i) + 1);
-  }
-  LinearKey operator+(LinearKey other) const { return other.value += value, other; }
-  bool operator==(const LinearKey& other) const { return value == other.value; }
-  u64 hash() const { return value >> 32; }
-};
-
 inline bool has(Sector sector, int line) { return sector >> line & 1; }
 inline Sector all_lines(int size) { return Sector((u64(1) << size) - 1); }
 
