@@ -287,3 +287,13 @@ def test_another_version_of_dask_is_named(cli, topologies, cluster):
         error = workers.run(exec, "raise TypeError('a message of another version')").exception()
         assert isinstance(error, ComputationError) and "Dask version mismatch" in str(error)
         assert type(workers.run(exec, "raise error", {"error": Unlucky("why")}).exception()) is Unlucky
+
+
+@pytest.mark.parametrize("options", [[], ["--prime", 2**31 - 1]])
+def test_points_are_evaluated_on_the_workers(cli, topologies, steady, options):
+    command = ["evaluate", topologies / "box.yaml", "--rank", 2, "--points", "-", *options]
+    points = "d s t\n" + "".join(f"{k}/7 {k + 1} 3\n" for k in range(1, 6))
+    assert (
+        cli(*command, "--scheduler", steady.address, stdin=points).stdout
+        == cli(*command, stdin=points).stdout
+    )

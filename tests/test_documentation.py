@@ -45,7 +45,7 @@ def shell(program, clone):
     return call
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "from-kira-and-fire.md", "processes.md"])
+@pytest.mark.parametrize("page", ["tutorial.md", "from-kira-and-fire.md", "processes.md", "evaluate.md"])
 def test_the_commands_print_what_the_page_shows(shell, clone, page):
     """A block with a title is a file to save. Output that a page leaves out is not compared."""
     count = 0

@@ -41,3 +41,9 @@ def test_a_sector_whose_dots_need_seeds_two_levels_further(cli, tmp_path):
     lines = ["a^2-m", "b^2-m", "(a+c+p)^2-m", "(b+c+q)^2-m", "(b-a+q)^2"]
     path = topology(tmp_path, ["a", "b", "c"], {"p^2": 0, "q^2": 0, "p*q": "s"}, lines)
     assert len(cli("masters", path).lines) == 5
+
+
+def test_a_search_that_cannot_settle_names_its_sector(cli, tmp_path):
+    path = topology(tmp_path, ["l"], {"p^2": 0, "q^2": 0, "p*q": 0}, ["l^2-m", "(l+p)^2-s", "(l+q)^2-m"])
+    result = cli("masters", path, status=1)
+    assert "does not settle" in result.stderr and "of the sector 1" in result.stderr

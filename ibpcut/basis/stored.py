@@ -1,4 +1,4 @@
-"""A basis as JSON, from which later commands take it without a search (docs/formats.md)."""
+"""A basis as JSON, from which later commands take it without a search."""
 
 import hashlib
 import json

@@ -59,6 +59,9 @@ class Cluster(Workers):
         """At least the local count, so that a run that began with one worker has work for later ones."""
         return max(self._connection.threads, self.threads.count)
 
+    def share(self, calls: int) -> int:
+        return 1
+
     def run(self, work: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         async def call(content: bytes) -> Any:
             return pickle.loads(await self._connection.call("run", True, pickle.loads, content))

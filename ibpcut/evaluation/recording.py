@@ -61,7 +61,7 @@ def record(
 
             checkpoints = stack.enter_context(opened(workdir, basis, ordered, cut, progress)).scratch
         with progress.task("the equations", 0):
-            share = max(1, workers.threads.count // 2)
+            share = workers.share(1)
             saved = checkpoints.load(_NAME)
             expected = workers.run(expected_values, problem, coordinates.names, demand, None, share)
             if saved:

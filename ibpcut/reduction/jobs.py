@@ -87,11 +87,13 @@ def jobs_for(basis: Basis, cut: Cut | None) -> list[Job]:
     ]
 
 
-def prepare(job: Job, task: Task, known: Sequence[Factor], seed: str, bits: int) -> Prepared:
+def prepare(
+    job: Job, task: Task, known: Sequence[Factor], seed: str, bits: int, threads: int = 1
+) -> Prepared:
     """The result depends on `known`, the factors that other jobs have met, only in how long it takes."""
     began, rng, coordinates = time.perf_counter(), Random(seed), task.coordinates
     point = coordinates.record(rng)
-    solution = solve(job.problem, point, task.demand, Effort(True, rng.getrandbits(64)))
+    solution = solve(job.problem, point, task.demand, Effort(True, rng.getrandbits(64), threads))
     syzygies, plains, degrees = zip(
         *(each.counts() for each in solution.systems.by_root.values()), strict=True
     )

@@ -1,11 +1,12 @@
 """The command line of scripts/bench."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import click
+import large
 import studies
 import targets
 from measure import RunFailed
@@ -31,9 +32,11 @@ a missed target only shows in the table.
   scripts/bench box1l --check 50
   scripts/bench dbox --mode scaling
   scripts/bench box2l --mode cuts
+  scripts/bench masters-tennis1m gravity4l --mode large
 """
 MODES = """targets: against the yardstick and the peers. scaling: at rising rank. threads: one against two.
-cuts: one job per cut against one run. workdir: the cost of --workdir."""
+cuts: one job per cut against one run. workdir: the cost of --workdir.
+large: three and four loops, high rank and processes, whose NAMES are: """ + ", ".join(large.LARGE)
 
 
 def find_peer(path: Path, fire_inputs: Path) -> Peer:
@@ -77,30 +80,35 @@ def run_targets(
     return not any(outcome.failed for outcome in outcomes)
 
 
-def run_study(mode: str, problems: Sequence[Problem], runner: Runner, ranks: Sequence[int]) -> bool:
+def study_rows(mode: str, problems: Sequence[Problem], runner: Runner, ranks: Sequence[int]) -> Iterator[Row]:
     study = partial(studies.scaling, ranks=ranks) if mode == "scaling" else getattr(studies, mode)
+    for problem in problems:
+        try:
+            yield from study(problem, runner)
+        except RunFailed as failure:
+            yield {"problem": problem.name, "error": str(failure)}
+
+
+def report(coming: Iterable[Row], runner: Runner, *facts: str) -> bool:
     rows: list[Row] = []
     try:
-        for problem in problems:
-            try:
-                rows.extend(study(problem, runner))
-            except RunFailed as failure:
-                rows.append({"problem": problem.name, "error": str(failure)})
+        rows.extend(coming)
     finally:
-        publish(rows, runner, *[f"-j {runner.threads}"] * (mode != "threads"))
+        publish(rows, runner, *facts)
     return not any("error" in row for row in rows)
 
 
 @click.command(help=HELP, context_settings={"help_option_names": ["-h", "--help"]})
-@click.argument("names", nargs=-1, type=click.Choice(list(PROBLEMS)), metavar="[NAMES]...")
+@click.argument("names", nargs=-1, type=click.Choice([*PROBLEMS, *large.LARGE]), metavar="[NAMES]...")
 @click.option(
     "--mode",
-    type=click.Choice(["targets", "scaling", "threads", "cuts", "workdir"]),
+    type=click.Choice(["targets", "scaling", "threads", "cuts", "workdir", "large"]),
     default="targets",
     help=MODES,
 )
 @click.option("--peer", "peers", type=FILE, multiple=True, help="A FIRE or ratracer executable; repeatable.")
 @click.option("--fire-inputs", type=FOLDER, default=SHARED / "fire", help="FIRE's files. [../shared/fire]")
+@click.option("--inputs", type=FOLDER, default=SHARED / "frontier", help="For large. [../shared/frontier]")
 @click.option(
     "--oracle", type=FILE, help="The yardstick and checker. [../shared/oracle/oracle, if it exists]"
 )
@@ -121,6 +129,7 @@ def main(
     mode,
     peers,
     fire_inputs,
+    inputs,
     oracle,
     no_yardstick,
     sample,
@@ -131,20 +140,25 @@ def main(
     threads,
     ibpcut,
 ):
-    problems = [PROBLEMS[name] for name in names or PROBLEMS]
+    if strange := set(names) - set(large.LARGE if mode == "large" else PROBLEMS):
+        raise click.UsageError(f"{min(strange)} is no problem of --mode {mode}")
     runner = Runner(
         (str(ibpcut),) if ibpcut else (sys.executable, "-m", "ibpcut"), threads, repeat, timeout, keep
     )
     if ranks and mode != "scaling":
         raise click.UsageError("--rank belongs to --mode scaling")
+    path = oracle or SHARED / "oracle" / "oracle"
+    judge = Oracle(path) if path.exists() and not no_yardstick else None
+    if mode != "targets" and (peers or sample):
+        raise click.UsageError("--peer and --check belong to --mode targets")
+    if mode == "large":
+        sys.exit(not report(large.rows(names or large.LARGE, inputs, runner, judge), runner, f"-j {threads}"))
+    problems = [PROBLEMS[name] for name in names or PROBLEMS]
     if mode != "targets":
         if not names:
             raise click.UsageError(f"name the problems for --mode {mode}, such as dbox")
-        if peers or sample:
-            raise click.UsageError("--peer and --check belong to --mode targets")
-        sys.exit(not run_study(mode, problems, runner, ranks))
-    path = oracle or SHARED / "oracle" / "oracle"
-    judge = Oracle(path) if path.exists() and not no_yardstick else None
+        rows = study_rows(mode, problems, runner, ranks)
+        sys.exit(not report(rows, runner, *[f"-j {threads}"] * (mode != "threads")))
     if sample and not judge:
         raise click.UsageError("--check needs the oracle: give --oracle, and leave out --no-yardstick")
     sys.exit(

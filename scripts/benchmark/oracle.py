@@ -22,12 +22,16 @@ class Oracle:
         """A machine's speed drifts, so the yardstick is taken again during a long run."""
         if self._yardsticks and time.monotonic() - self._measured_at < SECONDS_BETWEEN_YARDSTICKS:
             return
+        self.measure()
+
+    def measure(self) -> float:
         done = subprocess.run([*self._command, "yardstick"], stdout=subprocess.PIPE, text=True)
         if done.returncode:
             sys.exit(f"{self._command[-1]} could not measure the yardstick")
         self._yardsticks.append(float(done.stdout))
         self._measured_at = time.monotonic()
         note(f"yardstick: {self._yardsticks[-1]:.3f} s")
+        return self._yardsticks[-1]
 
     @property
     def yardstick(self) -> float:

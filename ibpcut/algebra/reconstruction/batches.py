@@ -9,15 +9,13 @@ from dataclasses import dataclass
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.reconstruction.plan import COST_OF_RESIDUE, FIRST_GUESS, Plan
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
 from ibpcut.algebra.reconstruction.texts import Texts, portions
-from ibpcut.kernel import Batch, Grid, Sampler, Unlucky, count_points
+from ibpcut.kernel import Batch, Grid, Sampler, Unlucky
 from ibpcut.threads import in_order
 
-# A batch holds at least the first number of residues, and grows towards the second as long as
-# sampling it would take more multiply-adds for each residue than the third.
-LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 26, 60
 # The size of one call to the kernel: multiply-adds (at least, at most), samples, and coefficients to print.
 CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 17
 MAX_UNLUCKY_PRIMES = 50
@@ -51,22 +49,23 @@ class Interpolation:
         self.texts = texts
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
-        shapes = {unknown.bounds for unknown in polynomials.unknowns}
-        self.points = {bounds: count_points(self.outer, polynomials.groups, bounds) for bounds in shapes}
-        self.sizes = [unknown.rows * self.points[unknown.bounds] for unknown in polynomials.unknowns]
+        self.plan = Plan(polynomials)
+        self.sizes = self.plan.sizes
 
     def run(self, advance: Callable[[float], None], finished: Callable[[Sequence[int]], None]) -> Texts:
         """`advance` is told each fraction of the work that gets done, and `finished` each batch's numbers."""
-        order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
-        total, primes, start = sum(self.sizes), 2, 0
+        primes, start, left, rounds = FIRST_GUESS, 0, 1.0, 1.5
         with self.workers.sampling(self.polynomials.program) as sampling:
-            while start < len(order):
-                numbers = self._next_batch(order, start, primes)
-                share = sum(self.sizes[number] for number in numbers) / total
+            while start < len(self.sizes):
+                ends = self.plan.ends(start, primes)
+                numbers, costs = self.plan.batch(start, ends[0]), self.plan.costs(start, ends)
+                share = left * costs[0] / sum(costs)
+                left -= share
                 name = f"{self.name}.batch-{start}-{len(numbers)}"
                 if missing := [number for number in numbers if not self.texts.has(number)]:
                     own = f"{name}.for-{zlib.crc32(array('I', missing))}"
-                    primes = self._compute(own, missing, sampling, _Estimate(advance, share, primes))
+                    estimate = _Estimate(advance, share, 1.2 * rounds)
+                    primes, rounds = self._compute(own, missing, sampling, estimate), estimate.rounds
                     self.checkpoints.save(f"{name}.primes", str(primes).encode())
                     finished(missing)
                     self.effort.primes = max(self.effort.primes, primes)
@@ -78,20 +77,6 @@ class Interpolation:
                 start += len(numbers)
                 self.effort.batches += 1
         return self.texts
-
-    def _next_batch(self, order: Sequence[int], start: int, primes: int) -> list[int]:
-        _, outer, inner = self.polynomials.operations
-        # Until a batch has shown how many primes it takes, the guess may be far too low.
-        most = MOST_RESIDUES if start else LEAST_RESIDUES
-        residues, end = 0, start
-        while end < len(order):
-            size, rows = self.sizes[order[end]], self.polynomials.unknowns[order[end]].rows
-            worthwhile = size * (inner + outer / rows) * primes / OPERATIONS_PER_RESIDUE
-            if end > start and residues + size * primes > min(most, max(LEAST_RESIDUES, worthwhile)):
-                break
-            residues, end = residues + size * primes, end + 1
-        unknowns = self.polynomials.unknowns
-        return sorted(order[start:end], key=lambda n: (self.points[unknowns[n].bounds], unknowns[n].bounds))
 
     def _compute(self, name: str, numbers: list[int], sampling: Sampling, estimate: "_Estimate") -> int:
         """Returns the number of primes."""
@@ -123,6 +108,8 @@ class Interpolation:
         while still_open:
             current = Round(plan, still_open, fresh_prime(), rng.getrandbits(64))
             sampler = current.sampler(program, grid)
+            residues = sum(self.sizes[numbers[k]] for k in still_open)
+            estimate.begin_round(sampler.operations + COST_OF_RESIDUE * residues)
             # A first prime that finishes everything needs no other proof of the degree bounds.
             batch.begin(sampler, witness(current.prime) if primes == 1 else None)
             try:
@@ -167,7 +154,7 @@ class Interpolation:
             batch.absorb(*chunk, samples)
             if chunk not in loaded and (loaded or time.monotonic() - began >= self.checkpoints.patience):
                 self.checkpoints.save(f"{stem}-{chunk[0]}-{chunk[1]}", samples)
-            estimate.add_primes((chunk[1] - chunk[0]) / sampler.blocks)
+            estimate.add((chunk[1] - chunk[0]) / sampler.blocks)
 
     def _finish(self, batch: Batch, numbers: list[int], still_open: list[int]) -> list[int]:
         def finish(portion: Sequence[int]) -> list[int]:
@@ -196,15 +183,22 @@ def _chunks(sampler: Sampler) -> list[tuple[int, int]]:
 
 
 class _Estimate:
-    """A batch's progress, on the guess that it needs one prime more than the batch before."""
+    """A batch's progress. It is counted in rounds like the first, since later ones have less to do."""
 
-    def __init__(self, advance: Callable[[float], None], share: float, primes: int) -> None:
-        self._advance, self._left, self._per_prime = advance, share, share / (primes + 1)
+    def __init__(self, advance: Callable[[float], None], share: float, expected: float) -> None:
+        self._advance, self._left, self._expected = advance, share, expected
+        self._first = self._round = self.rounds = 0.0
 
-    def add_primes(self, primes: float) -> None:
-        step = min(primes * self._per_prime, self._left * min(primes, 1) / 2)
-        self._left -= step
-        self._advance(step)
+    def begin_round(self, cost: float) -> None:
+        self._first = self._first or cost
+        own = cost / self._first
+        # A batch that outlasts the guess is likely to go on for a part of what it has taken.
+        to_go = max(self._expected - self.rounds, own * (1.15 + self.rounds / 3))
+        self._round, self.rounds = self._left * own / to_go, self.rounds + own
+
+    def add(self, fraction: float) -> None:
+        self._left -= fraction * self._round
+        self._advance(fraction * self._round)
 
     def finish(self) -> None:
         self._advance(self._left)

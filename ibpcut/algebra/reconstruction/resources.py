@@ -51,6 +51,10 @@ class Workers:
         """How many calls can be under way at a time."""
         return self.threads.count
 
+    def share(self, calls: int) -> int:
+        """The threads that each may start, if so many calls are under way."""
+        return max(1, self.threads.count // max(1, calls))
+
     def run(self, work: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         """The function, its arguments and its result can be pickled."""
         return self.threads.submit(work, *arguments)

@@ -90,7 +90,7 @@ Program Program::compile(const Recorder& recorder, const std::vector<Node>& outp
 
   Program program;
   program.variables = u32(recorder.variables().size());
-  program.code.reserve(words);
+  program.code.reserve(words + READ_AHEAD);
   std::vector<u32> free, released;
   for (int s = 0; s < STAGES; ++s) {
     u32 group = 0;
@@ -115,6 +115,7 @@ Program Program::compile(const Recorder& recorder, const std::vector<Node>& outp
     }
     program.stage_ends[s] = u32(program.code.size());
   }
+  program.code.resize(words + READ_AHEAD);
   for (Node node : outputs) program.outputs.push_back(slot[node]);
   return program;
 }

@@ -11,6 +11,10 @@ using u32 = std::uint32_t;
 constexpr double ROUND = 6755399441055744.0;
 // A product is reduced to about 0.6 p, so this many and one more add up to less than 2^53.
 constexpr u32 LAZY_TERMS = 12;
+// So many products, each below 2^98, added to 1.5 * 2^102 give multiples of 2^50 whose quotient by p can
+// still be rounded. What each addition rounds off is exact and at most 2^49, and is summed apart.
+constexpr double OFFSET = 0x1.8p102;
+constexpr u32 SPLIT_TERMS = 7;
 
 typedef double Pack __attribute__((vector_size(8 * PACK), aligned(8), may_alias));
 typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
@@ -45,6 +49,14 @@ struct Modulus {
 
 INLINE Pack* slot(double* slots, u32 number) {
   return reinterpret_cast<Pack*>(slots + std::size_t(number) * LANES);
+}
+
+// Not every word of the code is a slot, but a wrong address does no harm here.
+INLINE void prefetch(const double* slots, u32 word) {
+  std::uintptr_t address =
+      reinterpret_cast<std::uintptr_t>(slots) + std::uintptr_t(word) * LANES * sizeof(double);
+  for (int line = 0; line < LANES * 8; line += 64)
+    __builtin_prefetch(reinterpret_cast<void*>(address + line));
 }
 
 // Montgomery's trick: one inversion for a whole group. The destinations hold the running products meanwhile.
@@ -86,12 +98,19 @@ bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 bloc
       const u32* pair = word + (kind == DOT ? 2 : 3);
       Pack sum[PACKS] = {};
       do {
-        u32 part = count < LAZY_TERMS ? count : LAZY_TERMS;
+        Pack high[PACKS];
+        for (int k = 0; k < PACKS; ++k) high[k] = Pack{} + OFFSET;
+        u32 part = count < SPLIT_TERMS ? count : SPLIT_TERMS;
         for (count -= part; part; --part, pair += 2) {
+          prefetch(slots, pair[READ_AHEAD - 2]), prefetch(slots, pair[READ_AHEAD - 1]);
           const Pack *a = slot(slots, pair[0]), *b = slot(slots, pair[1]);
-          for (int k = 0; k < PACKS; ++k) sum[k] += m.lazy(a[k], b[k]);
+          for (int k = 0; k < PACKS; ++k) {
+            Pack x = a[k], y = b[k], next = fused(x, y, high[k]);
+            sum[k] += fused(x, y, high[k] - next);
+            high[k] = next;
+          }
         }
-        for (int k = 0; k < PACKS; ++k) sum[k] = m.reduce(sum[k]);
+        for (int k = 0; k < PACKS; ++k) sum[k] = m.reduce(sum[k] + m.reduce(high[k] - OFFSET));
       } while (count);
       if (kind == SCALED_DOT)
         for (int k = 0; k < PACKS; ++k) sum[k] = m.mul(sum[k], slot(slots, word[2])[k]);

@@ -1,5 +1,7 @@
 #include "program.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cstdlib>
 
@@ -30,9 +32,9 @@ std::vector<u32> Program::to_words() const {
 
 Program Program::from_words(const std::vector<u32>& words) {
   constexpr size_t HEAD = 5;
-  if (words.size() < HEAD || words.size() - HEAD < words[4])
+  if (words.size() < HEAD || words.size() - HEAD < size_t(words[4]) + READ_AHEAD)
     throw std::invalid_argument("a program is cut short");
-  auto split = words.begin() + HEAD + words[4];
+  auto split = words.begin() + HEAD + words[4] + READ_AHEAD;
   return {{words.begin() + HEAD, split},
           {split, words.end()},
           {words[2], words[3], words[4]},
@@ -48,7 +50,8 @@ Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
   std::vector<Extent> extents(program.slots);
   for (const Need& need : needs) extents[program.outputs.at(need.output)].widen({need.blocks, need.rows});
   std::vector<u32> offsets;
-  for (u32 at = 0; at < program.code.size(); at += 2 + operand_words(program.code[at])) offsets.push_back(at);
+  for (u32 at = 0; at < program.stage_ends[INNER]; at += 2 + operand_words(program.code[at]))
+    offsets.push_back(at);
   int stage = INNER;
   for (; !offsets.empty(); offsets.pop_back()) {
     const u32* word = &program.code[offsets.back()];
@@ -74,9 +77,15 @@ Machine::Machine(const Program& program, const Schedule& schedule, u64 prime)
       prime_(double(prime)),
       variables_(size_t(program.variables) * LANES) {
   if (prime >> MAX_PRIME_BITS) throw std::invalid_argument("a replay needs a prime below 2^50");
-  constexpr size_t SLOT = LANES * sizeof(double);
-  slots_.reset(static_cast<double*>(std::aligned_alloc(SLOT, (size_t(program.slots) + 1) * SLOT)));
+  constexpr size_t SLOT = LANES * sizeof(double), HUGE_PAGE = 1 << 21;
+  // Slots are read in no order, so that with small pages much of the time goes to translating addresses.
+  const size_t needed = (size_t(program.slots) + 1) * SLOT, unit = needed < HUGE_PAGE / 2 ? SLOT : HUGE_PAGE;
+  const size_t bytes = (needed + unit - 1) / unit * unit;
+  slots_.reset(static_cast<double*>(std::aligned_alloc(unit, bytes)));
   if (!slots_) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  if (unit == HUGE_PAGE) madvise(slots_.get(), bytes, MADV_HUGEPAGE);
+#endif
   run(CONSTANT, 0, 0);
 }
 

@@ -1,0 +1,55 @@
+"""Which polynomials are interpolated together, from the smallest up, and what that will cost."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from ibpcut.algebra.reconstruction.polynomials import Polynomials
+from ibpcut.kernel import count_points
+
+# A batch holds at least the first number of residues, and grows towards the second as long as
+# sampling it would take more multiply-adds for each residue than the third.
+LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 26, 60
+FIRST_GUESS = 2  # of the number of primes
+# Interpolating and printing a residue takes about as long as so many multiply-adds.
+COST_OF_RESIDUE = 250
+
+
+class Plan:
+    """A batch is a range of places in the order of size."""
+
+    def __init__(self, polynomials: Polynomials) -> None:
+        self._unknowns, variables = polynomials.unknowns, polynomials.variables
+        shapes, count = {unknown.bounds for unknown in self._unknowns}, len(variables) - variables.inner
+        self._points = {bounds: count_points(count, polynomials.groups, bounds) for bounds in shapes}
+        self.sizes = [unknown.rows * self._points[unknown.bounds] for unknown in self._unknowns]
+        self._order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
+        self._before = [0, *accumulate(self.sizes[n] for n in self._order)]
+        _, outer, inner = polynomials.operations
+        self._sampling = [self.sizes[n] * (inner + outer / self._unknowns[n].rows) for n in self._order]
+
+    def ends(self, start: int, primes: int) -> list[int]:
+        """Those of the batches from `start` on, if each takes so many primes."""
+        ends = []
+        for end in range(start + 1, len(self._order)):
+            # Until a batch has shown how many primes it takes, the guess may be far too low.
+            most = MOST_RESIDUES if start else LEAST_RESIDUES
+            worthwhile = self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
+            if (self._before[end + 1] - self._before[start]) * primes > min(
+                most, max(LEAST_RESIDUES, worthwhile)
+            ):
+                ends.append(start := end)
+        return [*ends, len(self._order)]
+
+    def batch(self, start: int, end: int) -> list[int]:
+        bounds = {n: self._unknowns[n].bounds for n in self._order[start:end]}
+        return sorted(bounds, key=lambda n: (self._points[bounds[n]], bounds[n]))
+
+    def costs(self, start: int, ends: Sequence[int]) -> list[float]:
+        """Of each batch for one prime, in multiply-adds."""
+        return [
+            self._sampling[b - 1] + COST_OF_RESIDUE * (self._before[b] - self._before[a])
+            for a, b in pairwise([start, *ends])
+        ]
+
+    def cost(self) -> float:
+        return sum(self.costs(0, self.ends(0, FIRST_GUESS))) if self.sizes else 0.0

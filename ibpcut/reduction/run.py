@@ -1,0 +1,187 @@
+"""The jobs of one reduction, from their set-up to the final check."""
+
+import re
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from threading import Lock
+from typing import Any
+
+from ibpcut.algebra.reconstruction.batches import Interpolation
+from ibpcut.algebra.reconstruction.plan import Plan
+from ibpcut.algebra.reconstruction.resources import Workers
+from ibpcut.algebra.reconstruction.texts import Spool
+from ibpcut.algebra.reconstruction.variables import Factor
+from ibpcut.basis.basis import Basis
+from ibpcut.errors import ComputationError
+from ibpcut.family.labels import Cut
+from ibpcut.identities.attempts import until_lucky
+from ibpcut.kernel import REPLAY_BITS, instruction_set
+from ibpcut.progress import Progress
+from ibpcut.reduction.check import expected_values, wrong_targets
+from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
+from ibpcut.reduction.results import Results
+from ibpcut.reduction.rules import Part
+from ibpcut.reduction.storage.prepared import pack, unpack
+from ibpcut.threads import Threads
+
+# Set-ups of more multiply-adds than this, counted together, wait for their turn on the disk.
+MOST_OPERATIONS_HELD = 2e6
+
+
+class _Meter:
+    """Gathers the cost of all jobs, and what is done of it. Nothing is shown before the whole is known."""
+
+    def __init__(self) -> None:
+        self.lock, self.left = Lock(), 0.0
+        self.show: Callable[[float], None] = lambda amount: None
+
+    def expect(self, cost: float) -> None:
+        with self.lock:
+            self.left += cost
+
+    def advance(self, amount: float) -> None:
+        self.expect(-amount)
+        self.show(amount)
+
+
+class Run:
+    def __init__(
+        self,
+        basis: Basis,
+        task: Task,
+        d: str | None,
+        workers: Workers,
+        results: Results,
+        progress: Progress,
+    ) -> None:
+        self.basis, self.task, self.targets, self.d = basis, task, task.targets, d
+        self.workers, self.results, self.checkpoints, self.progress = (
+            workers,
+            results,
+            results.scratch,
+            progress,
+        )
+        self.coordinates = task.coordinates
+        self.factors: dict[Factor, None] = {}
+        self._meter, self._held, self._spool = _Meter(), 0, Spool()
+        self._waiting: dict[str, Prepared | Callable[[], Prepared]] = {}
+
+    def checked_parts(self, cut: Cut | None, wanted: Sequence[int]) -> tuple[list[Part], dict[str, Any]]:
+        began = time.perf_counter()
+        jobs = jobs_for(self.basis, cut)
+        whole = self.basis.problem(wanted)
+        expected = self.workers.run(expected_values, whole, self.coordinates.names, self.task.demand, self.d)
+        # These threads only hand out work; their number bounds how many cuts are in memory.
+        with Threads(self.workers.count) as drivers:
+            set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
+            futures = [drivers.submit(self._solve, *pair) for pair in zip(jobs, set_ups, strict=True)]
+            with self.progress.task(f"the equations of {len(jobs)} cut{'s' * (len(jobs) != 1)}", 0):
+                drivers.results(set_ups, watching=futures)
+            with self.progress.task("cuts", self._meter.left) as self._meter.show:
+                results = drivers.results(futures)
+        parts = [part for part, _ in results]
+        solved = time.perf_counter()
+        with self.progress.task("the final check", 0):
+            wrong = wrong_targets(expected.result(), parts, self.workers.threads)
+        if wrong:
+            if self.results.reject():
+                return self.checked_parts(cut, wanted)
+            raise ComputationError(
+                f"the final check failed for {len(wrong)} of {len(self.targets)} rules, such as that for "
+                f"{self.basis.process.show(self.targets[wrong[0]])}; no table is written\n"
+                "Please report this topology and command as a bug."
+            )
+        self.results.accept()
+        return parts, {
+            "instructions": instruction_set(),
+            "stages": {"cuts": solved - began, "check": time.perf_counter() - solved},
+            "cuts": {str(job): stats for job, (_, stats) in zip(jobs, results, strict=True)},
+        }
+
+    def _set_up(self, job: Job, threads: int) -> Part | float:
+        """The job's saved result, or the cost of what is left once its set-up waits in `_waiting`."""
+        if (saved := self.results.complete(job.problem.wanted)) is not None:
+            return saved
+        name = _name(job, 0)
+
+        def first_attempt(_: int) -> Prepared | None:
+            with suppress(ZeroDivisionError):  # `_solve` draws again
+                return self._prepared(job, name, threads)
+            return None
+
+        if (prepared := until_lucky(f"cut {job}", first_attempt)) is None:
+            return 0.0
+        self._waiting[name] = prepared
+        self._learn(prepared.factors)
+        self._meter.expect(cost := Plan(prepared.polynomials).cost())
+        self._held += sum(prepared.polynomials.operations)
+        if self.checkpoints.keeps:
+            del self._waiting[name]
+        elif self._held > MOST_OPERATIONS_HELD:
+            piece = pack(prepared)
+            place = self._spool.append(piece), len(piece)
+            self._waiting[name] = lambda: unpack(self._spool.read(*place), self.coordinates.variables)
+        return cost
+
+    def _prepared(self, job: Job, name: str, threads: int = 1) -> Prepared:
+        if waiting := self._waiting.pop(name, None):
+            return waiting() if callable(waiting) else waiting
+        if (piece := self.checkpoints.load(f"{name}.system")) is not None:
+            return unpack(piece, self.coordinates.variables)
+        known = list(self.factors)
+        prepared = self.workers.run(prepare, job, self.task, known, name, REPLAY_BITS, threads).result()
+        if self.checkpoints.keeps:
+            self.checkpoints.save(f"{name}.system", pack(prepared))
+        return prepared
+
+    def _learn(self, factors: Sequence[Factor]) -> None:
+        mixes = self.coordinates.variables.mixes
+        if any(map(mixes, factors)) and not any(map(mixes, list(self.factors))):
+            self.progress.message(
+                "Some denominators mix d with the kinematics. With the basis of `ibpcut masters "
+                "--factorizing` for --prefer, the table would be smaller."
+            )
+        self.factors.update(dict.fromkeys(factors))
+
+    def _solve(self, job: Job, set_up: Future[Part | float]) -> tuple[Part, dict[str, Any]]:
+        cut, cost = str(job), set_up.result()
+        if isinstance(cost, Part):
+            return cost, stats_without_work(len(cost.texts))
+
+        def attempt(number: int) -> tuple[Part, dict[str, Any]]:
+            name = _name(job, number)
+            prepared = self._prepared(job, name)
+            self._learn(prepared.factors)
+            equations = prepared.stats["equations"]
+            self.progress.detail(
+                f"Cut {cut}: {equations['syzygy']} syzygy and {equations['plain']} plain equations, "
+                f"{prepared.stats['coefficients']} coefficients."
+            )
+            began = time.perf_counter()
+            part = self.results.begin(job.problem.wanted, prepared.layout, len(prepared.polynomials.unknowns))
+            interpolation = Interpolation(
+                prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, part.texts
+            )
+            interpolation.run(
+                lambda fraction: self._meter.advance(fraction * cost), partial(self.results.keep, part)
+            )
+            effort = interpolation.effort
+            stats: dict[str, Any] = prepared.stats | {
+                "probes": prepared.polynomials.probes + effort.probes,
+                "primes": effort.primes,
+                "batches": effort.batches,
+                "unknowns": sum(interpolation.sizes),
+                "largest_ansatz": max(interpolation.sizes, default=0),
+            }
+            stats["operations"]["total"] = int(effort.operations)
+            stats["seconds"]["interpolation"] = time.perf_counter() - began
+            return part, stats
+
+        return until_lucky(f"cut {cut}", attempt)
+
+
+def _name(job: Job, attempt: int) -> str:
+    return f"cut-{re.sub('[,:]', '-', str(job.cuts[0]))}.try-{attempt}"
