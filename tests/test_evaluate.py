@@ -196,7 +196,7 @@ def test_a_work_directory_keeps_the_solve(bubble, tmp_path, monkeypatch):
 
 def test_a_wrong_record_fails_the_check(bubble, monkeypatch):
     monkeypatch.setattr(
-        recording, "Program", lambda recorder, nodes, inner: Program(recorder, [1] * len(nodes), inner)
+        recording, "Program", lambda recorder, nodes, inner, **_: Program(recorder, [1] * len(nodes), inner)
     )
     result = bubble("d s t\n5 2 3\n", status=1)
     assert "the final check failed" in result.stderr and not result.stdout

@@ -100,7 +100,7 @@ def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads:
                 functions.append(outputs.setdefault(node, len(outputs)))
         counts = [system.counts() for system in solution.systems.by_root.values()]
         del solution
-        program = Program(point.recorder, list(outputs), False)
+        program = Program(point.recorder, list(outputs), False, consume=True)
         del point
         stats = {
             "equations": {"syzygy": sum(c[0] for c in counts), "plain": sum(c[1] for c in counts)},

@@ -1,6 +1,9 @@
 // A list of plain values that may take gigabytes. It grows by realloc, which moves pages and copies nothing,
 // where std::vector would need three times its size for a moment.
 #pragma once
+#include <sys/mman.h>
+
+#include <cstdint>
 #include <cstdlib>
 #include <initializer_list>
 #include <new>
@@ -25,6 +28,14 @@ class Growing {
   }
   void append(std::initializer_list<Value> values) {
     for (Value value : values) push_back(value);
+  }
+
+  // Gives back the memory of the first values, which must not be read again.
+  void forget(size_t count) {
+    constexpr std::uintptr_t UNIT = 1 << 21;  // a multiple of any page size
+    auto begin = (std::uintptr_t(data_) + UNIT - 1) / UNIT * UNIT,
+         end = std::uintptr_t(data_ + count) / UNIT * UNIT;
+    if (begin < end) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_DONTNEED);
   }
 
  private:

@@ -10,9 +10,10 @@ using Outputs = const std::vector<u32>&;
 
 void bind_program(py::module_& module) {
   py::class_<Program>(module, "Program")
-      .def(py::init([](const Recorder& recorder, Outputs outputs, bool inner) {
-        return without_gil([&] { return Program::compile(recorder, outputs, inner); });
-      }))
+      .def(py::init([](Recorder& recorder, Outputs outputs, bool inner, bool consume) {
+             return without_gil([&] { return Program::compile(recorder, outputs, inner, consume); });
+           }),
+           py::arg(), py::arg(), py::arg(), py::arg("consume") = false)
       .def("values", &values_at, WithoutGil())
       .def(
           "fractions",

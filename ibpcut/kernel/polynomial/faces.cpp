@@ -33,7 +33,8 @@ struct Search {
     u64 digest = 0;
     for (size_t m = 0; m < coefficients.size(); ++m) {
       u64 own = coefficients[m];
-      for (size_t k = starts[m]; k < starts[m + 1]; ++k) own += colours[powers[k].variable] * powers[k].exponent;
+      for (size_t k = starts[m]; k < starts[m + 1]; ++k)
+        own += colours[powers[k].variable] * powers[k].exponent;
       digest += own = mix(own);
       for (size_t k = starts[m]; k < starts[m + 1]; ++k) next[powers[k].variable] += own * powers[k].exponent;
     }
@@ -49,7 +50,8 @@ struct Search {
     Faces::Order order(colours.size());
     for (size_t v = 0; v < order.size(); ++v) order[v] = int(v);
     std::sort(order.begin(), order.end(), [&](int a, int b) { return colours[a] < colours[b]; });
-    auto tie = std::adjacent_find(order.begin(), order.end(), [&](int a, int b) { return colours[a] == colours[b]; });
+    auto tie = std::adjacent_find(order.begin(), order.end(),
+                                  [&](int a, int b) { return colours[a] == colours[b]; });
     if (tie != order.end()) {
       for (auto v = tie; v != order.end() && colours[*v] == colours[*tie]; ++v) {
         std::vector<u64> singled(colours);
@@ -68,7 +70,8 @@ struct Search {
 
 // Whether a combination of the exponents vanishes whose weights do not add up to zero. Ranks modulo a large
 // prime stand for those over the rationals.
-bool reaches_origin(const std::vector<Indices>& exponents, const std::vector<u32>& members, Sector variables) {
+bool reaches_origin(const std::vector<Indices>& exponents, const std::vector<u32>& members,
+                    Sector variables) {
   static const Field field((u64(1) << 61) - 1);
   std::vector<int> columns;
   for (int v = 0; v < MAX_LINES; ++v)

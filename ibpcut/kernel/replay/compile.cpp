@@ -64,7 +64,7 @@ u32 header(const Recorder& recorder, Node node, u32 level) {
 
 }  // namespace
 
-Program Program::compile(const Recorder& recorder, const std::vector<Node>& outputs, bool inner) {
+Program Program::compile(Recorder& recorder, const std::vector<Node>& outputs, bool inner, bool consume) {
   if (!recorder.records()) throw std::invalid_argument("nothing was recorded");
   std::vector<u8> stage = stages_of(recorder, outputs, inner);
   std::vector<Node> orders[STAGES];
@@ -94,7 +94,12 @@ Program Program::compile(const Recorder& recorder, const std::vector<Node>& outp
   std::vector<u32> free, released;
   for (int s = 0; s < STAGES; ++s) {
     u32 group = 0;
-    for (Node node : orders[s]) {
+    for (auto at = orders[s].begin(); at != orders[s].end(); ++at) {
+      const Node node = *at;
+      // Nodes are out of order only within a window.
+      if (size_t done = at - orders[s].begin();
+          consume && s == (inner ? INNER : OUTER) && done && done % WINDOW == 0)
+        recorder.forget_before(at[-1]);
       // A group of inversions reads its operands again after it has written all destinations.
       u32 head = header(recorder, node, level[node]);
       if ((head & 7) != MINUS_INVERSE || head != group) {

@@ -13,8 +13,8 @@ namespace ibpcut {
 enum Stage { CONSTANT, OUTER, INNER, STAGES };
 
 struct Program {
-  // If `inner` is set, variable 0 is the inner one.
-  static Program compile(const Recorder& recorder, const std::vector<Node>& outputs, bool inner);
+  // If `inner` is set, variable 0 is the inner one. `consume` frees the record on the way.
+  static Program compile(Recorder& recorder, const std::vector<Node>& outputs, bool inner, bool consume);
   static Program from_words(const std::vector<u32>& words);
   std::vector<u32> to_words() const;
 

@@ -52,6 +52,8 @@ class Recorder {
   // Integer: its two halves. Variable: its number. ScaledDot: the scale, then pairs. Dot: pairs.
   const u32* begin(Node node) const { return operands_.data() + starts_[node]; }
   const u32* end(Node node) const { return operands_.data() + starts_[node + 1]; }
+  // The record is of no use afterwards, except to read the later nodes.
+  void forget_before(Node node) { operands_.forget(starts_[node]), record_ = false; }
 
  private:
   Node known(u64 value);

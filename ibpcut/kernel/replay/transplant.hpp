@@ -11,7 +11,9 @@ class Transplant {
 
   Recorder& target() const { return target_; }
   // Repeats only what this node needs, and nothing twice.
-  Node operator()(Node node) { return node < images_.size() && images_[node] != NONE ? images_[node] : copy(node); }
+  Node operator()(Node node) {
+    return node < images_.size() && images_[node] != NONE ? images_[node] : copy(node);
+  }
 
  private:
   Node copy(Node node);
