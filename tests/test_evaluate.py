@@ -163,6 +163,9 @@ def test_points_as_scripts_and_spreadsheets_write_them(bubble, text):
         ("d s t\n5 1 3\n\n5 1..2 3\n", [], "<stdin>:4: column s"),
         ("d s t\n5 1/0 3\n", [], "<stdin>:2: column s"),
         ("d,s,t\n5,,3\n", [], "<stdin>:2: column s"),
+        ("d,s,t\n#DIV/0!,1,3\n", [], "<stdin>:2: column d"),
+        ("d,s,t\n5,(7),3\n", [], "<stdin>:2: column s: '(7)' is ambiguous"),
+        ("d\ts\tt\n5\t1,234\t3\n", [], "<stdin>:2: column s: '1,234' is ambiguous"),
         ("d s t\n5 nan 3\n", [], "<stdin>:2: column s"),
         ("d,s,t\n5,0,5,3\n", [], "<stdin>:2: 4 values, but 3 columns"),
         ("d s t\n5 1 3\n", ["--set", "s=1"], "s is both a column and fixed"),
@@ -181,6 +184,14 @@ def test_a_pole_loses_no_other_point(bubble, tmp_path):
     bubble(points, "--prime", LARGEST, "-o", tmp_path / "values.npy", status=1)
     expected = [[[LARGEST - 1, 0, 0]], [[FAILED] * 3], [[0, 0, 0]], [[LARGEST - 4, 0, 0]]]
     assert numpy.load(tmp_path / "values.npy").tolist() == expected
+
+
+def test_no_points_and_no_terms(cli, bubble, topologies, tmp_path):
+    assert not bubble("d s t\n").stdout
+    (tmp_path / "list").write_text("box[1,0,0,0]")
+    assert values_of(bubble("d s t\n5 2 3\n")) == [""]
+    zero = ibpcut.evaluator(ibpcut.load_topology(topologies / "box.yaml"), [(1, 0, 0, 0)], prime=SMALLEST)
+    assert zero([5, 2, 3]).tolist() == [[0, 0, 0]]
 
 
 def test_fixed_values_and_a_cut(bubble):

@@ -20,6 +20,9 @@ _NUMBER = re.compile(
 )
 _FORTRAN = re.compile(r"(?<=[0-9.])[dD](?=[-+]?[0-9]+$)")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m|[\ufeff\x1a]")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
+_BRACKETED = re.compile(r"\([0-9.,]+\)")  # to a spreadsheet, a negative number
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _SEPARATORS = "\t;,|"
 
 
@@ -41,6 +44,8 @@ def checked_prime(prime: int | None, option: str) -> int | None:
 
 def number_of(text: str, place: str) -> Fraction:
     """A decimal is read exactly."""
+    if _BRACKETED.fullmatch(text) or _THOUSANDS.fullmatch(text):
+        raise InputError(f"{place}: {quote(text)} is ambiguous\nWrite it like -7, 1234 or 1.234.")
     try:
         if _NUMBER.fullmatch(plain := _FORTRAN.sub("e", text)):
             return Fraction(plain)
@@ -69,7 +74,7 @@ class PointsFile:
         """The values of `names`."""
         for number, line in self._lines():
             if number <= self._header_line or not any(
-                cells := self._cells(line.partition("#")[0], self._separator)
+                cells := self._cells(_COMMENT.split(line, 1)[0], self._separator)
             ):
                 continue
             if len(cells) < self._width or any(cells[self._width :]):
@@ -77,13 +82,18 @@ class PointsFile:
                     f"{self.name}:{number}: {len(cells)} values, but {self._width} columns\n"
                     "Give each point a value in every column."
                 )
-            if self._separator in (";", "\t"):  # where spreadsheets write a decimal comma
-                cells = [cell.replace(",", ".") if cell.count(",") == 1 else cell for cell in cells]
+            if self._separator in (";", "\t"):
+                cells = list(map(self._with_decimal_point, cells))
             yield [
                 number_of(cells[k], f"{self.name}:{number}: column {name}")
                 for k, name in zip(self._columns, self.names, strict=True)
             ]
         self._file.check_unchanged()
+
+    def _with_decimal_point(self, cell: str) -> str:
+        """Semicolons show that commas are decimal. Between tabs they may also mark thousands."""
+        unsure = self._separator == "\t" and _THOUSANDS.fullmatch(cell)
+        return cell if unsure or cell.count(",") != 1 else cell.replace(",", ".")
 
     def as_variables(self, point: Sequence[Fraction]) -> list[Fraction]:
         return [4 - 2 * x if name == "eps" else x for name, x in zip(self.names, point, strict=True)]
