@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
+from ibpcut.basis.wishes import Wishes
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family as Family
 from ibpcut.family.integrals import Integral as Integral
@@ -18,10 +19,10 @@ from ibpcut.family.process import Process as Process
 from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
 from ibpcut.progress import Progress
-from ibpcut.tables.eps import table_in_eps
 from ibpcut.tables.formats import FORMATS, format_of, formatted
 from ibpcut.tables.json.reading import read_json_table
 from ibpcut.tables.names import spelling_for
+from ibpcut.tables.rewriting import rewritten_table
 from ibpcut.tables.table import Rule as Rule
 from ibpcut.tables.table import Table as Table
 from ibpcut.tables.table import Term as Term
@@ -52,6 +53,7 @@ def masters(
     *,
     prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
+    compact: bool = False,
     threads: int | None = None,
     save: Path | None = None,
 ) -> tuple[Label, ...]:
@@ -60,7 +62,9 @@ def masters(
     from ibpcut.reduction.request import Request
 
     output = None if save is None else Output(os.fspath(save))
-    found = _basis(Process.of(family), prefer, symmetries, _threads(threads), Request() if output else None)
+    found = _basis(
+        Process.of(family), prefer, symmetries, compact, _threads(threads), Request() if output else None
+    )
     if output:
         output.write([stored_text(found), "\n"])
     return found.masters
@@ -77,21 +81,24 @@ def reduce(
     cut: str | Iterable[int | str] | None = None,
     prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
+    compact: bool = False,
     threads: int | None = None,
     workdir: Path | None = None,
     scheduler: str | None = None,
     basis: Path | None = None,
+    apart: bool = False,
 ) -> Table:
     """The checked table of these integrals, and of all up to `rank` and `dots` if either is given."""
     from ibpcut.reduction.reduce import reduce
 
     process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
     request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
-    found = _basis(process, prefer, symmetries, count, request, _optional(basis), folder)
+    found = _basis(process, prefer, symmetries, compact, count, request, _optional(basis), folder)
     return reduce(
         found,
         request.integrals(found, _Warnings()),
         cut=sector,
+        apart=apart,
         threads=count,
         workdir=folder,
         scheduler=scheduler,
@@ -111,6 +118,7 @@ def evaluator(
     cut: str | Iterable[int | str] | None = None,
     prefer: Iterable[Sequence[int | str]] = (),
     symmetries: bool = True,
+    compact: bool = False,
     threads: int | None = None,
     workdir: Path | None = None,
     scheduler: str | None = None,
@@ -125,7 +133,7 @@ def evaluator(
     process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
     modulus = checked_prime(prime, "prime=")
     request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
-    found = _basis(process, prefer, symmetries, count, request, _optional(basis), folder)
+    found = _basis(process, prefer, symmetries, compact, count, request, _optional(basis), folder)
     with workers_at(scheduler, count, _Warnings()) as workers:
         recording = record(found, request.integrals(found, _Warnings()), sector, workers, folder, _Warnings())
     return Evaluator(recording, modulus, count)
@@ -144,13 +152,15 @@ def write_table(
     eps: bool = False,
     rename: Mapping[str, str] | None = None,
     fire_problem: int | None = None,
+    apart: bool = False,
+    threads: int | None = None,
 ) -> None:
     """Writes the file whole or not at all. By default its ending sets the format."""
     language = format or format_of(os.fspath(path))
     if language not in FORMATS:
         raise InputError(f"unknown format {language!r}\nChoose one of {', '.join(FORMATS)}.")
     output = Output(os.fspath(path))
-    table = table_in_eps(table) if eps else table
+    table = rewritten_table(table, eps=eps, apart=apart, threads=_threads(threads))
     spelling = spelling_for(language, table.family, table.variables, rename, _Warnings(), (), table.families)
     output.write(formatted(with_fire_problem(table, fire_problem, language), language, spelling, _Warnings()))
 
@@ -182,6 +192,7 @@ def _basis(
     process: Process,
     prefer: Iterable[Sequence[int | str]],
     symmetries: bool,
+    compact: bool,
     threads: int,
     request: Request | None = None,
     file: str | None = None,
@@ -192,9 +203,8 @@ def _basis(
     preferred = _checked(process, prefer, "prefer")
     return requested_basis(
         process,
-        preferred,
+        Wishes(preferred, symmetries, compact),
         request,
-        symmetries=symmetries,
         file=file,
         workdir=workdir,
         threads=threads,

@@ -18,7 +18,7 @@ def usable_cores(root: str = "/") -> int:
 def cgroup_quota(root: str = "/") -> float | None:
     """The tightest CPU quota, in cores, on the process's cgroup or one above it."""
     quotas = []
-    for folder in _cgroup_folders(root):
+    for folder in _cgroup_folders(root, "cpu"):
         fields = _read(folder, "cpu.max").split() or [
             _read(folder, "cpu.cfs_quota_us"),
             _read(folder, "cpu.cfs_period_us"),
@@ -31,6 +31,34 @@ def cgroup_quota(root: str = "/") -> float | None:
     return min(quotas, default=None)
 
 
+def free_memory(root: str = "/") -> float:
+    """In bytes: the least that the machine, a cgroup or `ulimit -v` allows."""
+    sizes = dict(line.split()[:2] for line in _read(root, "proc/meminfo").splitlines())
+    limits = (
+        [1024.0 * (int(sizes["MemAvailable:"]) + int(sizes.get("SwapFree:", 0)))]
+        if "MemAvailable:" in sizes
+        else []
+    )
+    for folder in _cgroup_folders(root, "memory"):
+        text = (_read(folder, "memory.max") or _read(folder, "memory.limit_in_bytes")).strip()
+        limits += [int(text)] if text.isdigit() else []
+    return min([*limits, _limit(resource.RLIMIT_AS)])
+
+
+def free_disk(path: str) -> float:
+    """The bytes that a new file can take in this folder, or at this path."""
+    with suppress(OSError):
+        state = os.statvfs(path if os.path.isdir(path) else os.path.dirname(os.path.realpath(path)))
+        if state.f_blocks:
+            return min(state.f_bavail * state.f_frsize, _limit(resource.RLIMIT_FSIZE))
+    return _limit(resource.RLIMIT_FSIZE)
+
+
+def _limit(kind: int) -> float:
+    limit = resource.getrlimit(kind)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
 def peak_memory() -> int:
     """In bytes."""
     # On Linux getrusage may report the peak of the process that started this one.
@@ -40,14 +68,14 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _cgroup_folders(root: str) -> Iterator[str]:
+def _cgroup_folders(root: str, controller: str) -> Iterator[str]:
     for line in _read(root, "proc/self/cgroup").splitlines():
         controllers, _, group = line.partition(":")[2].partition(":")
-        if controllers and "cpu" not in controllers.split(","):
+        if controllers and controller not in controllers.split(","):
             continue
         # A container may mount its own group as the top, so every level is tried.
         levels = [level for level in group.split("/") if level not in ("", "..")]
-        for mount in {controllers, "cpu"} if controllers else {""}:
+        for mount in {controllers, controller} if controllers else {""}:
             for depth in range(len(levels) + 1):
                 yield os.path.join(root, "sys/fs/cgroup", mount, *levels[:depth])
 

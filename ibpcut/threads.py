@@ -49,14 +49,10 @@ class Threads:
         return in_order(lambda item: self.submit(work, item), items, 2 * self.count + 1)
 
     @staticmethod
-    def results(futures: Sequence[Future[_Result]], watching: Sequence[Future[Any]] = ()) -> list[_Result]:
-        """All of them, or the first error among them or those watched, as soon as it happens."""
-        left = set(futures)
-        for future in as_completed([*futures, *watching]) if left else ():
+    def results(futures: Sequence[Future[_Result]]) -> list[_Result]:
+        """All of them, or the first error among them, as soon as it happens."""
+        for future in as_completed(futures):
             future.result()
-            left.discard(future)
-            if not left:
-                break
         return [future.result() for future in futures]
 
     @staticmethod

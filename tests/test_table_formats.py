@@ -13,8 +13,8 @@ from sample_tables import BOX, BUBBLE_S, READERS, as_sympy, box_table, numbers, 
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring
-from ibpcut.tables.eps import InEps
 from ibpcut.tables.polynomials import CoefficientReader
+from ibpcut.tables.rewriting import Rewriter
 
 VARIABLES = ("d", "s", "s12", "m2")
 POINT = dict(zip(VARIABLES, map(Fraction, ["1000003/7", "-10007/13", "100003/17", "65537/19"]), strict=True))
@@ -88,7 +88,7 @@ def test_eps_is_four_minus_d_halved(cli, table):
     text=canonical_texts | st.sampled_from(["(d-4)/(d-4)^2", "(d^2-16)/(3*(d-4))", "4/(d-4)", "0", "-2^2"])
 )
 def test_coefficients_in_eps_are_canonical(text):
-    in_eps = InEps(VARIABLES)
+    in_eps = Rewriter(VARIABLES, eps=True)
     assert in_eps(text) == str(parse_rational(text.replace("d", "(4-2*eps)"), Ring(in_eps.variables)))
 
 

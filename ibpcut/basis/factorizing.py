@@ -7,13 +7,14 @@ if the coefficient has more mixed factors below than above, and exchanges go on 
 """
 
 from collections.abc import Iterator, Sequence
-from math import gcd
+from math import gcd, prod
 from random import Random
-from typing import NamedTuple
 
 from flint import nmod_poly
 
-from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.primes import random_prime
+from ibpcut.algebra.reconstruction.lines import Line, monic
+from ibpcut.algebra.univariate import degree_apart_from, exchange
 from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import (
     Label,
@@ -24,32 +25,13 @@ from ibpcut.family.integrals import (
 from ibpcut.family.labels import Cut, split
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.solution import Effort, solve
-from ibpcut.kernel import REPLAY_BITS, Program
+from ibpcut.kernel import REPLAY_BITS
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads
 
 # Candidates have up to so many dots and numerators together.
 LEVELS = (2, 3, 4)
 LARGEST_ROOT = 24
-
-
-class _Fraction(NamedTuple):
-    top: nmod_poly
-    bottom: nmod_poly
-
-    def times(self, other: "_Fraction") -> "_Fraction":
-        return _cancelled(self.top * other.top, self.bottom * other.bottom)
-
-    def plus(self, other: "_Fraction") -> "_Fraction":
-        return _cancelled(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
-
-
-def _cancelled(top: nmod_poly, bottom: nmod_poly) -> _Fraction:
-    common = top.gcd(bottom)
-    return _Fraction(top // common, bottom // common)
-
-
-_Rule = dict[int, _Fraction]
 
 
 def _level(label: Label) -> int:
@@ -70,47 +52,30 @@ def _candidates(basis: Basis, level: int) -> Iterator[Label]:
                         yield basis.families.label(k, integral)
 
 
-def _rules_along_d(basis: Basis, candidates: Sequence[Label], prime: int, rng: Random) -> list[_Rule]:
-    coordinates = basis.families.coordinates(None)
-    problem, recording = basis.problem(range(len(basis.masters))), coordinates.record(rng)
-    effort = Effort(False, rng.getrandbits(64))
-    rules = solve(problem, recording, basis.families.demand(candidates), effort).coefficients
-    nodes = list({node: None for rule in rules for _, node in rule})
-    rest = len(coordinates.variables) - 1
-    # The line starts far from the poles in d, and is shifted back afterwards.
-    start, *point = random_point(rng, 1 + rest, prime)
-    found = Program(recording.recorder, nodes, False).fractions(
-        range(len(nodes)), prime, [start, *point], [1] + [0] * rest
-    )
-    back = nmod_poly([-start, 1], prime)
-    fractions = {
-        node: _Fraction(*(nmod_poly(part, prime).compose(back) for part in parts))
-        for node, parts in zip(nodes, found, strict=True)
-    }
-    return [{master: fractions[node] for master, node in rule} for rule in rules]
+def small_roots(d: nmod_poly, loops: int) -> nmod_poly:
+    """The product of all factors in d alone that denominators are expected to have."""
+    pairs = [(a, b) for a in range(1, 2 * loops + 3) for b in range(-LARGEST_ROOT * a, LARGEST_ROOT * a + 1)]
+    return prod((a * d + b for a, b in pairs if gcd(a, b) == 1), start=d**0)
 
 
 class _Exchange:
     def __init__(self, basis: Basis, level: int, rng: Random) -> None:
-        prime = random_prime(rng, REPLAY_BITS)
         self.masters, self.fixed = list(basis.masters), basis.preferred
         candidates = list(dict.fromkeys([*basis.masters, *_candidates(basis, level)]))
-        self.rules = dict(zip(candidates, _rules_along_d(basis, candidates, prime, rng), strict=True))
-        self.harmless = nmod_poly([1], prime)
-        for a in range(1, 2 * max(len(family.loops) for family in basis.process.families) + 3):
-            for b in range(-LARGEST_ROOT * a, LARGEST_ROOT * a + 1):
-                if gcd(a, b) == 1:
-                    self.harmless *= nmod_poly([b, a], prime)
+        coordinates = basis.families.coordinates(None)
+        line = Line.at_random(rng, random_prime(rng, REPLAY_BITS), len(coordinates.variables), [0])
+        problem, point = basis.problem(range(len(basis.masters))), coordinates.record(rng)
+        effort = Effort(False, rng.getrandbits(64))
+        rules = solve(problem, point, basis.families.demand(candidates), effort).coefficients
+        self.rules = dict(zip(candidates, line.rows(point.recorder, rules), strict=True))
+        self.harmless = small_roots(line.coordinates()[0], basis.process.loops)
         self.ordering = basis.process.ordering
         self.degrees: dict[str, int] = {}
 
     def mixed_degree(self, polynomial: nmod_poly) -> int:
-        key = str(polynomial * (1 / polynomial.leading_coefficient()))
+        key = str(monic(polynomial))
         if key not in self.degrees:
-            common = self.harmless
-            while (common := polynomial.gcd(common)).degree() > 0:
-                polynomial //= common
-            self.degrees[key] = polynomial.degree()
+            self.degrees[key] = degree_apart_from(polynomial, self.harmless)
         return self.degrees[key]
 
     def best_exchange(self, masters: Sequence[int], candidates: Sequence[Label]) -> tuple[Label, int] | None:
@@ -125,18 +90,7 @@ class _Exchange:
         return (min(options)[-1], -min(options)[2]) if options else None
 
     def exchange(self, candidate: Label, k: int) -> None:
-        new = self.rules[candidate]
-        inverse = _Fraction(new[k].bottom, new[k].top)
-        minus = _Fraction(-inverse.top, inverse.bottom)
-        old = {j: inverse if j == k else coefficient.times(minus) for j, coefficient in new.items()}
-        for rule in self.rules.values():
-            if (factor := rule.pop(k, None)) is None:
-                continue
-            for j, coefficient in old.items():
-                term = factor.times(coefficient)
-                rule[j] = rule[j].plus(term) if j in rule else term
-                if rule[j].top.is_zero():
-                    del rule[j]
+        exchange(self.rules.values(), self.rules[candidate], k)
         self.masters[k] = candidate
 
     def run(self) -> None:

@@ -47,6 +47,7 @@ class Recipe:
     preferred: Sequence[Label]
     shortcuts: bool  # crossed and renamed families use the identities of others
     pinches: Mapping[int, Sequence[Divergence]]  # of each family, beyond those that U + F shows
+    compact: bool = False
 
 
 @dataclass

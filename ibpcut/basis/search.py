@@ -13,6 +13,7 @@ from ibpcut.algebra.span import Span
 from ibpcut.basis.basis import Basis, Families
 from ibpcut.basis.equalities import Equalities, Place
 from ibpcut.basis.members import Membership, Recipe
+from ibpcut.basis.selection import candidates, select
 from ibpcut.basis.surveys import Survey, Surveys, Undefined
 from ibpcut.family.divergences import Divergence
 from ibpcut.family.integrals import Integral, Label, Sector, ordering, sector_of
@@ -23,8 +24,7 @@ from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.problem import Demand, Member, Sum
 from ibpcut.identities.relations import spanning_scalars
-from ibpcut.identities.solution import Effort, Systems, in_basis, unit_values
-from ibpcut.kernel import ONE
+from ibpcut.identities.solution import Effort, Systems, unit_values
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads
 
@@ -137,8 +137,7 @@ class _Search:
         unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]
         equalities = self._equalities()
         relations = [*equalities, *self._partial_fractions(unknowns)]
-        simplest = sorted({self.families.label(*unknown) for unknown in unknowns}, key=self.process.ordering)
-        labels = list(dict.fromkeys([*preferred, *simplest]))
+        labels = candidates(self.families, preferred, unknowns)
         demand = Demand.of([*relations, *map(self.families.rewritten, labels)])
         effort = Effort(False, self.rng.getrandbits(62), self.pool.count)
         with self.progress.task("symmetries", 0):
@@ -156,32 +155,16 @@ class _Search:
         members, rows = self._with_hidden(span)
         kept += [k for k in range(len(relations)) if span.add(numbers[k])]
         rows += [vectors[k] for k in kept]
-        masters, zero = {}, set()
-        for label, vector in zip(labels[: len(preferred)], vectors[len(relations) :], strict=False):
-            zero |= set() if span.remainder(self.point.numbers(vector)) else {label}
-        for label, vector in zip(labels, vectors[len(relations) :], strict=True):
-            if span.add(self.point.numbers(vector)):
-                masters[label] = vector
-            elif label in preferred:
-                reason = "is zero" if label in zero else "depends on the preferred masters before it"
-                self.progress.warning(
-                    f"The preferred master {self.process.show(label)} {reason}; it is skipped."
-                )
-
-        given = {k: [(k, ONE)] for k in range(len(masters))}
-        rules = in_basis(self.point, list(masters.values()), given, rows, len(unknowns))
-        holders: list[list[tuple[int, Integral]]] = [[] for _ in masters]
-        for unknown, rule in zip(unknowns, rules, strict=True):
-            for master, _ in rule:
-                holders[master].append(unknown)
+        own = dict(zip(labels, vectors[len(relations) :], strict=True))
+        masters, holders = select(self.families, self.point, unknowns, rows, own, preferred, self.progress)
         return Basis(
             self.families,
-            tuple(masters),
-            len(masters.keys() & preferred),
+            masters,
+            len(set(masters) & set(preferred)),
             self.symmetries,
             members,
             tuple(relations[k] for k in kept),
-            tuple(map(tuple, holders)),
+            holders,
             tuple({sector: own.critical_points for sector, own in each.items()} for each in self.found),
             self.recipe,
         )

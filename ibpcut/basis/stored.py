@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from random import Random
 from typing import Any
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.basis.basis import Basis, Families
 from ibpcut.basis.members import Membership, Recipe
+from ibpcut.basis.wishes import Wishes
 from ibpcut.errors import InputError
 from ibpcut.family.divergences import Divergence
 from ibpcut.family.integrals import Label
@@ -51,6 +52,7 @@ def stored(basis: Basis) -> dict[str, Any]:
         ],
         "holders": [[(k, _text(integral)) for k, integral in own] for own in basis.holders],
     }
+    content |= {"compact": True} if recipe.compact else {}
     return content | {"sha256": _digest([basis.masters, content])}
 
 
@@ -79,16 +81,17 @@ class StoredBasis:
         return InputError(f"{self._source}: {cause}\n{remedy}")
 
     def basis(
-        self, process: Process, symmetries: bool, preferred: Sequence[Label] | None, needed: Collection[int]
+        self, process: Process, wishes: Wishes, needed: Collection[int], exactly: bool = False
     ) -> Basis:
-        """With None for `preferred`, the basis may have been made with any."""
-        content = self._content
+        """Unless `exactly`, the file's --prefer and --compact need not be repeated."""
+        content, preferred = self._content, list(map(_text, wishes.all_preferred(process)))
         if content["topology"] != _digest(process.document):
             raise self._refusal("the basis belongs to another topology")
         others = {
             "--set": content["fixed"] != process.fixed,
-            "--no-symmetries": content["symmetries"] != symmetries,
-            "--prefer": preferred is not None and content["prefer"] != list(map(_text, preferred)),
+            "--no-symmetries": content["symmetries"] != wishes.symmetries,
+            "--prefer": (exactly or wishes.preferred) and content["prefer"] != preferred,
+            "--compact": (exactly or wishes.compact) and ("compact" in content) != wishes.compact,
             "--family": not set(needed) <= set(content["families"]),
         }
         if differing := [option for option, differs in others.items() if differs]:
@@ -106,7 +109,8 @@ class StoredBasis:
         pinches: dict[int, list[Divergence]] = {}
         for family, *pinch in content["pinches"]:
             pinches.setdefault(family, []).append(Divergence(*pinch))
-        recipe = Recipe(set(content["families"]), list(map(_label, content["prefer"])), True, pinches)
+        preferred = list(map(_label, content["prefer"]))
+        recipe = Recipe(set(content["families"]), preferred, True, pinches, "compact" in content)
         membership = Membership.at_random(process, rng, content["symmetries"], recipe)
         members, counts = [], []
         for candidate, own in zip(membership.members, content["members"], strict=True):

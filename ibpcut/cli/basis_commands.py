@@ -29,7 +29,7 @@ def masters(
 
     A JSON file written with -o also holds all that other commands need for --basis.
     """
-    from ibpcut.basis.search import find_basis
+    from ibpcut.basis.selection import rebased
     from ibpcut.basis.stored import stored
     from ibpcut.reduction.request import Request
 
@@ -46,13 +46,8 @@ def masters(
 
             found = factorizing_basis(basis, threads=problem.threads, progress=progress)
         if whole and found != basis.masters:
-            basis = find_basis(
-                process,
-                needed=basis.recipe.needed,
-                preferred=found,
-                symmetries=basis.symmetries,
-                threads=problem.threads,
-            )
+            recipe = replace(basis.recipe, preferred=found)
+            basis = replace(rebased(basis, found, problem.threads), preferred=len(found), recipe=recipe)
     with watch.stage("writing"):
         more = {"basis": stored(basis)} if whole else {}
         output.write(results.masters_text(found, destination.format, spelling, **more))
@@ -79,10 +74,16 @@ def cuts(invocation: Invocation, problem: Problem, destination: Destination) -> 
 @basis_options
 @click.option("--var", "variables", multiple=True, metavar="X", help="Only this invariant. Repeatable.")
 @options.eps
+@options.apart
 @destination_options("text", "json", "mathematica")
 @options.invoked
 def diffeq(
-    invocation: Invocation, problem: Problem, variables: tuple[str, ...], eps: bool, destination: Destination
+    invocation: Invocation,
+    problem: Problem,
+    variables: tuple[str, ...],
+    eps: bool,
+    apart: bool,
+    destination: Destination,
 ) -> None:
     """Print the masters' differential equations.
 
@@ -96,10 +97,10 @@ def diffeq(
     basis = problem.basis(process, progress)
     wanted = list(dict.fromkeys(variables)) or None
     system = differential_equations(basis, wanted, threads=problem.threads, progress=progress)
-    if eps:
-        from ibpcut.tables.eps import InEps
+    if eps or apart:
+        from ibpcut.tables.rewriting import Rewriter
 
-        in_eps = InEps(tuple(system.variables))
+        in_eps = Rewriter(tuple(system.variables), eps=eps, apart=apart)
         matrices = {x: [list(map(in_eps, row)) for row in rows] for x, rows in system.matrices.items()}
         system = replace(system, variables=in_eps.variables, matrices=matrices)
     output.write(results.diffeq_text(system, destination.format, spelling))

@@ -53,14 +53,8 @@ class Destination:
         names = ["eps" if eps and name == "d" else name for name in variables]
         return spelling_for(self.format, family, names, chosen, progress, own, families)
 
-    def write_table(
-        self, output: Output, table: Table, spelling: Spelling, eps: bool, progress: Progress
-    ) -> None:
+    def write_table(self, output: Output, table: Table, spelling: Spelling, progress: Progress) -> None:
         table = with_fire_problem(table, self.fire_problem, self.format)
-        if eps:
-            from ibpcut.tables.eps import table_in_eps
-
-            table = table_in_eps(table)
         # A bar would be drawn over what stdout or a pager prints on the same terminal.
         with (progress if output.file else SILENT).task("writing", len(table.rules)) as advance:
 

@@ -75,6 +75,8 @@ threads = click.option(
 
 eps = click.option("--eps", is_flag=True, help="Write coefficients in eps, with d = 4 - 2 eps.")
 
+apart = click.option("--apart", is_flag=True, help="Write each coefficient as a sum of partial fractions.")
+
 batch = together(
     click.option("--workdir", type=PATH, metavar="DIR", help="Keep progress there, and resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),

@@ -28,6 +28,7 @@ class Problem:
     prefer: str | None = None
     no_symmetries: bool = False
     basis_file: str | None = None
+    compact: bool = False
 
     def check_one_stdin(self, *others: str | None) -> None:
         check_one_stdin(self.topology, self.prefer, self.basis_file, *others)
@@ -52,14 +53,14 @@ class Problem:
         workdir: str | None = None,
     ) -> Basis:
         """`listed` is what `preferred` gave, if it was called: stdin can be read only once."""
+        from ibpcut.basis.wishes import Wishes
         from ibpcut.reduction.request import requested_basis
 
         listed = listed or self.preferred(process, progress)
         basis = requested_basis(
             process,
-            listed.integrals if listed else (),
+            Wishes(listed.integrals if listed else (), not self.no_symmetries, self.compact),
             request,
-            symmetries=not self.no_symmetries,
             shortcuts=shortcuts,
             file=self.basis_file,
             workdir=workdir,
@@ -139,6 +140,7 @@ basis_options = options.gathered(
         metavar="FILE",
         help="Take the basis from what masters -o FILE.json wrote, and do not search.",
     ),
+    click.option("--compact", is_flag=True, help="Choose the masters that make tables smallest."),
     click.option("--no-symmetries", is_flag=True, help="Keep integrals apart that a symmetry makes equal."),
     _settings,
     options.threads,

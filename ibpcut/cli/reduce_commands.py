@@ -21,6 +21,7 @@ from ibpcut.cli.stopwatch import Stopwatch
 @request_options
 @basis_options
 @options.eps
+@options.apart
 @table_destination
 @options.batch
 @options.stats
@@ -30,6 +31,7 @@ def reduce(
     problem: Problem,
     selection: Selection,
     eps: bool,
+    apart: bool,
     destination: Destination,
     workdir: str | None,
     scheduler: str | None,
@@ -62,15 +64,21 @@ def reduce(
         basis,
         targets,
         cut=cut,
+        apart=apart,
         threads=problem.threads,
         workdir=workdir,
         scheduler=scheduler,
+        output=output.name if output.file else None,
         progress=progress,
     )
     numbers = [x.fire_problem for x in (listed, preferred) if x and x.fire_problem is not None]
     table = replace(reduction.table, fire_problem=numbers[0]) if numbers else reduction.table
     with watch.stage("writing"):
-        destination.write_table(output, table, spelling, eps, progress)
+        if eps:
+            from ibpcut.tables.rewriting import rewritten_table
+
+            table = rewritten_table(table, eps=True, threads=problem.threads)
+        destination.write_table(output, table, spelling, progress)
     if stats_output is not None:
         stats_output.write(watch.report(reduction.stats, basis))
 

@@ -9,6 +9,7 @@ from ibpcut.cli.destination import Destination, destination_options, table_desti
 from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
+from ibpcut.files.writing import Output
 from ibpcut.progress import Progress
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
@@ -31,9 +32,18 @@ _table = options.together(
 )
 @click.argument("paths", metavar="TABLE...", type=options.PATH, nargs=-1, required=True)
 @options.eps
+@options.apart
+@options.threads
 @table_destination
 @options.invoked
-def merge(invocation: Invocation, paths: tuple[str, ...], eps: bool, destination: Destination) -> None:
+def merge(
+    invocation: Invocation,
+    paths: tuple[str, ...],
+    eps: bool,
+    apart: bool,
+    threads: int,
+    destination: Destination,
+) -> None:
     """Join the tables of single cuts into one.
 
     The parts must come from the same request, cover every master, and agree wherever they share one.
@@ -51,8 +61,7 @@ def merge(invocation: Invocation, paths: tuple[str, ...], eps: bool, destination
             "Choose one with --fire-problem."
         )
     table = replace(merge_tables(parts, progress), fire_problem=numbers[0])
-    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
-    destination.write_table(output, table, spelling, eps, progress)
+    _write(output, table, eps, apart, threads, destination, progress)
 
 
 @click.command(epilog=examples("verify dbox.json", "verify huge.json.gz --sample 200"))
@@ -92,16 +101,23 @@ def verify(
 @click.command(epilog=examples("convert dbox.json -o dbox.m", "convert dbox.json --eps --format form"))
 @_table
 @options.eps
+@options.apart
+@options.threads
 @table_destination
 @options.invoked
 def convert(
-    invocation: Invocation, table_path: str, topology: str | None, eps: bool, destination: Destination
+    invocation: Invocation,
+    table_path: str,
+    topology: str | None,
+    eps: bool,
+    apart: bool,
+    threads: int,
+    destination: Destination,
 ) -> None:
-    """Print a JSON table in another format."""
+    """Print a JSON table in another format or form."""
     output, progress = invocation.output(destination.path), invocation.progress
     table = _read(table_path, topology, progress)
-    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
-    destination.write_table(output, table, spelling, eps, progress)
+    _write(output, table, eps, apart, threads, destination, progress)
 
 
 @click.command(
@@ -149,6 +165,23 @@ def apply(
     )
     spelling = destination.spelling(table.family, table.families, result.names, False, progress, result.own)
     output.write(results.combination_text(result, destination.format, spelling, progress))
+
+
+def _write(
+    output: Output,
+    table: Table,
+    eps: bool,
+    apart: bool,
+    threads: int,
+    destination: Destination,
+    progress: Progress,
+) -> None:
+    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
+    if eps or apart:
+        from ibpcut.tables.rewriting import rewritten_table
+
+        table = rewritten_table(table, eps=eps, apart=apart, threads=threads)
+    destination.write_table(output, table, spelling, progress)
 
 
 def _read(path: str, topology: str | None, progress: Progress) -> Table:

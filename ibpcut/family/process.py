@@ -63,6 +63,10 @@ class Process:
     def label(self, family: int, integral: Integral) -> Label:
         return joined(self.names[family], integral) if self.names else integral
 
+    @property
+    def loops(self) -> int:
+        return max(len(family.loops) for family in self.families)
+
     def locate(self, label: Label) -> tuple[int, Integral]:
         if not self.names:
             return 0, label

@@ -159,9 +159,24 @@ class Batch:
         exponents: Sequence[_Ints],
         prefactors: Sequence[tuple[_Ints, str, int]],
         witness: _Witness,
+        apart: tuple[bool, _Ints] | None,
         /,
     ) -> None: ...
     def begin(self, sampler: Sampler, witness: _Witness | None, /) -> None: ...
     def absorb(self, first: int, last: int, samples: bytes, /) -> None: ...
     def abandon(self) -> None: ...
     def finish(self, unknowns: _Ints, /) -> list[tuple[int, bytes]]: ...
+
+class Rewriting:
+    def __init__(
+        self, source: Sequence[str], names: Sequence[str], image: str, dimension: bool, apart: bool, /
+    ) -> None: ...
+    def text(
+        self,
+        fractions: Sequence[tuple[Sequence[str], str, str]],
+        primes: _Ints,
+        prime: int,
+        point: _Ints,
+        value: int,
+        /,
+    ) -> str | None: ...

@@ -148,4 +148,12 @@ struct FieldArithmetic : Field {
   u64 integer(u64 n) const { return from(n); }
 };
 
+// The point and the result are plain residues.
+inline u64 value_of(std::string_view text, const std::vector<std::string>& names, std::vector<u64> point,
+                    u64 prime) {
+  FieldArithmetic field(prime);
+  for (u64& value : point) value = field.from(value);
+  return field.residue(Expression<FieldArithmetic>(field, names, point)(text));
+}
+
 }  // namespace ibpcut

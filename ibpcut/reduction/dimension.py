@@ -17,13 +17,9 @@ from ibpcut.progress import Progress
 from ibpcut.reduction.rules import Part
 
 
-def _loops(process: Process) -> int:
-    return max(len(family.loops) for family in process.families)
-
-
 def warn_of_poles(process: Process, progress: Progress) -> None:
     """Integrals have their poles where b d / 2 is an integer; b counts loops, a soft one twice or more."""
-    value, loops = process.fixed.get("d"), _loops(process)
+    value, loops = process.fixed.get("d"), process.loops
     if value and (Fraction(value) / 2).denominator <= loops * (loops + 1):
         progress.warning(
             f"--set d={value}: masters can have poles there, and a rule then lacks what eps times a pole "
@@ -36,7 +32,7 @@ def warn_of_poles(process: Process, progress: Progress) -> None:
 def generic_dimension(process: Process) -> str | None:
     """The fixed d, if it is unlike the roots of denominators, whose own denominators are small."""
     value = process.fixed.get("d")
-    return value if value and Fraction(value).denominator > 4 * _loops(process) + 4 else None
+    return value if value and Fraction(value).denominator > 4 * process.loops + 4 else None
 
 
 def at_fixed_dimension(process: Process, text: str, place: str) -> str:

@@ -14,7 +14,7 @@ from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label, Sector
 from ibpcut.family.labels import Cut
 from ibpcut.identities.coordinates import Coordinates
-from ibpcut.identities.problem import Demand, Problem
+from ibpcut.identities.problem import Demand, Problem, Sum
 from ibpcut.identities.solution import Effort, solve
 
 
@@ -35,6 +35,11 @@ class Task:
     targets: Sequence[Label]
     demand: Demand
     masters: Sequence[Label]
+    apart: bool = False
+
+    def hardest(self, basis: Basis) -> Sum:
+        """A sum of the last targets, which have the most lines and the highest rank."""
+        return tuple(term for label in self.targets[-20:] for term in basis.families.rewritten(label))
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ def _check_same_problem(first: Part, other: Part) -> None:
         cause = f"another request: {_settings(b)}, not {_settings(a)}"
     elif a.variables != b.variables:
         cause = f"another request: the variables {', '.join(b.variables)}, not {', '.join(a.variables)}"
+    elif a.apart != b.apart:
+        cause = "another request: only one was made with --apart"
     elif a.symmetries != b.symmetries:
         cause = "another basis: only one was made with --no-symmetries"
     elif a.masters != b.masters:

@@ -32,18 +32,27 @@ def reduce(
     targets: Iterable[Label],
     *,
     cut: Cut | None = None,
+    apart: bool = False,
     threads: int = 1,
     workdir: str | None = None,
     scheduler: str | None = None,
     progress: Progress = SILENT,
+    output: str | None = None,
 ) -> Reduction:
     """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
     process = basis.process
     wanted = masters_on(basis, cut)
     d = generic_dimension(process)
+    limit = "d" in process.fixed and d is None  # the value is put in afterwards
     with progress.task("sorting the integrals", 0):
         ordered = sorted(dict.fromkeys(targets), key=process.ordering)
-        task = Task(basis.families.coordinates(d), ordered, basis.families.demand(ordered), basis.masters)
+        task = Task(
+            basis.families.coordinates(d),
+            ordered,
+            basis.families.demand(ordered),
+            basis.masters,
+            apart and not limit,
+        )
     with ExitStack() as stack:
         spool = Spool(workdir)
         results = Results(spool)
@@ -52,14 +61,14 @@ def reduce(
             from ibpcut.reduction.storage.saved import SavedResults
             from ibpcut.reduction.storage.version1 import Version1
 
-            folder = stack.enter_context(opened(workdir, basis, ordered, cut, progress))
+            folder = stack.enter_context(opened(workdir, basis, ordered, cut, progress, task.apart))
             earlier = Version1(
                 folder, [Cut.of(m).lines for m in basis.masters], len(ordered), cut and cut.lines
             )
             results = SavedResults(folder, spool, earlier, progress)
         workers = stack.enter_context(workers_at(scheduler, threads, progress))
-        parts, stats = Run(basis, task, d, workers, results, progress).checked_parts(cut, wanted)
-    if "d" in process.fixed and d is None:
+        parts, stats = Run(basis, task, d, workers, results, progress, output).checked_parts(cut, wanted)
+    if limit:
         parts = [with_dimension_set(process, part, ordered, spool) for part in parts]
     table = Table(
         family=process.name,
@@ -71,5 +80,10 @@ def reduce(
         masters=basis.masters,
         rules=MergedRules(ordered, basis.masters, parts),
         families=process.names,
+        apart=task.apart,
     )
+    if apart and limit:
+        from ibpcut.tables.rewriting import rewritten_table
+
+        table = rewritten_table(table, apart=True, threads=threads)
     return Reduction(table, stats)

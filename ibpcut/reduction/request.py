@@ -1,11 +1,12 @@
 """From what a user asks for to a basis and a list of integrals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.search import find_basis
 from ibpcut.basis.special import warn_if_special
+from ibpcut.basis.wishes import Wishes
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label
 from ibpcut.family.process import Process
@@ -52,44 +53,44 @@ class Request:
 
 def requested_basis(
     process: Process,
-    preferred: Sequence[Label],
+    wishes: Wishes,
     request: Request | None = None,
     *,
-    symmetries: bool,
     shortcuts: bool = True,
     file: str | None = None,
     workdir: str | None = None,
     threads: int,
     progress: Progress = SILENT,
 ) -> Basis:
-    """From the basis file, from the work directory or from a search.
-
-    The user's preferred masters come before the topology file's.
-    """
+    """From the basis file, from the work directory or from a search."""
     warn_of_poles(process, progress)
     needed = request.needed(process) if request else set()
-    wanted = list(dict.fromkeys([*preferred, *process.preferred_masters]))
+    wanted = wishes.all_preferred(process)
     if file is not None:
         from ibpcut.basis.stored import StoredBasis
 
         saved = StoredBasis(read_text(file), display_name(file))
-        basis = saved.basis(process, symmetries, wanted if preferred else None, needed)
+        basis = saved.basis(process, wishes, needed)
         if shortcuts or not process.names:
             return basis
-        wanted = list(basis.recipe.preferred)
+        wanted, wishes = list(basis.masters), replace(wishes, compact=False)
     elif workdir is not None:
         from ibpcut.reduction.storage.opening import kept_basis
 
-        if kept := kept_basis(workdir, process, symmetries, wanted, needed):
+        if kept := kept_basis(workdir, process, wishes, needed):
             return kept
     basis = find_basis(
         process,
         needed=needed,
         preferred=wanted,
-        symmetries=symmetries,
+        symmetries=wishes.symmetries,
         shortcuts=shortcuts,
         threads=threads,
         progress=progress,
     )
     warn_if_special(basis, threads, progress)
+    if wishes.compact:
+        from ibpcut.basis.compact.search import compact_basis
+
+        return compact_basis(basis, threads, progress)
     return basis

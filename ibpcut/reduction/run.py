@@ -1,16 +1,15 @@
 """The jobs of one reduction, from their set-up to the final check."""
 
 import re
+import tempfile
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from threading import Lock
 from typing import Any
 
 from ibpcut.algebra.reconstruction.batches import Interpolation
-from ibpcut.algebra.reconstruction.plan import Plan
 from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
@@ -21,6 +20,7 @@ from ibpcut.identities.attempts import until_lucky
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import Progress
 from ibpcut.reduction.check import expected_values, wrong_targets
+from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import Part
@@ -29,6 +29,9 @@ from ibpcut.threads import Threads
 
 # Set-ups of more multiply-adds than this, counted together, wait for their turn on the disk.
 MOST_OPERATIONS_HELD = 2e6
+# What --compact saves is found out for tables of this many bytes, if they take so much longer than their set-
+# up.
+LARGE, SECONDS_PER_OPERATION, LONGER = 1e8, 2e-10, 8
 
 
 class _Meter:
@@ -56,7 +59,11 @@ class Run:
         workers: Workers,
         results: Results,
         progress: Progress,
+        output: str | None = None,
     ) -> None:
+        """`output` is the file that the result will go to."""
+        self._output = output
+        self._forecasts: list[Forecast] = []
         self.basis, self.task, self.targets, self.d = basis, task, task.targets, d
         self.workers, self.results, self.checkpoints, self.progress = (
             workers,
@@ -77,11 +84,15 @@ class Run:
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with Threads(self.workers.count) as drivers:
             set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
-            futures = [drivers.submit(self._solve, *pair) for pair in zip(jobs, set_ups, strict=True)]
             with self.progress.task(f"the equations of {len(jobs)} cut{'s' * (len(jobs) != 1)}", 0):
-                drivers.results(set_ups, watching=futures)
+                drivers.results(set_ups)
+            self._look_ahead(time.perf_counter() - began)
             with self.progress.task("cuts", self._meter.left) as self._meter.show:
-                results = drivers.results(futures)
+                pairs = sorted(zip(jobs, set_ups, strict=True), key=lambda pair: -_cost(pair[1].result()))
+                futures = {
+                    id(job): drivers.submit(self._solve, job, set_up.result()) for job, set_up in pairs
+                }
+                results = drivers.results([futures[id(job)] for job in jobs])
         parts = [part for part, _ in results]
         solved = time.perf_counter()
         with self.progress.task("the final check", 0):
@@ -116,7 +127,8 @@ class Run:
             return 0.0
         self._waiting[name] = prepared
         self._learn(prepared.factors)
-        self._meter.expect(cost := Plan(prepared.polynomials).cost())
+        self._forecasts.append(forecast := Forecast.of(prepared, self.task.apart))
+        self._meter.expect(cost := forecast.cost)
         self._held += sum(prepared.polynomials.operations)
         if self.checkpoints.keeps:
             del self._waiting[name]
@@ -138,16 +150,36 @@ class Run:
         return prepared
 
     def _learn(self, factors: Sequence[Factor]) -> None:
-        mixes = self.coordinates.variables.mixes
-        if any(map(mixes, factors)) and not any(map(mixes, list(self.factors))):
-            self.progress.message(
-                "Some denominators mix d with the kinematics. With the basis of `ibpcut masters "
-                "--factorizing` for --prefer, the table would be smaller."
-            )
         self.factors.update(dict.fromkeys(factors))
 
-    def _solve(self, job: Job, set_up: Future[Part | float]) -> tuple[Part, dict[str, Any]]:
-        cut, cost = str(job), set_up.result()
+    def _look_ahead(self, seconds: float) -> None:
+        forecast, recipe = sum(self._forecasts, Forecast()), self.basis.recipe
+        self._forecasts.clear()
+        remedies = ["--compact"] * (not recipe.compact) + ["--apart"] * (not self.task.apart)
+        forecast.announce(
+            self.results.spool.directory or tempfile.gettempdir(), self._output, remedies, self.progress
+        )
+        if recipe.compact or self.basis.preferred == len(self.basis.masters):
+            return
+        is_long = forecast.cost * SECONDS_PER_OPERATION > LONGER * seconds
+        if forecast.table > LARGE and is_long and len(self.coordinates.variables) > 1:
+            from ibpcut.basis.compact.search import saving
+
+            with self.progress.task("what --compact would save", 0):
+                ratio = saving(self.basis, self.task.hardest(self.basis), self.workers.threads.count)
+            if ratio > 1.5:
+                self.progress.message(
+                    f"With --compact the result would be about {ratio:.0f} times smaller, and take less time."
+                )
+        elif any(map(self.coordinates.variables.mixes, self.factors)):
+            self.progress.message(
+                "Some denominators mix d with the kinematics. With --compact, or the basis of `ibpcut "
+                "masters "
+                "--factorizing` for --prefer, the table would be smaller."
+            )
+
+    def _solve(self, job: Job, cost: Part | float) -> tuple[Part, dict[str, Any]]:
+        cut = str(job)
         if isinstance(cost, Part):
             return cost, stats_without_work(len(cost.texts))
 
@@ -163,7 +195,13 @@ class Run:
             began = time.perf_counter()
             part = self.results.begin(job.problem.wanted, prepared.layout, len(prepared.polynomials.unknowns))
             interpolation = Interpolation(
-                prepared.polynomials, name, REPLAY_BITS, self.workers, self.checkpoints, part.texts
+                prepared.polynomials,
+                name,
+                REPLAY_BITS,
+                self.workers,
+                self.checkpoints,
+                part.texts,
+                self.task.apart,
             )
             interpolation.run(
                 lambda fraction: self._meter.advance(fraction * cost), partial(self.results.keep, part)
@@ -181,6 +219,10 @@ class Run:
             return part, stats
 
         return until_lucky(f"cut {cut}", attempt)
+
+
+def _cost(set_up: Part | float) -> float:
+    return 0 if isinstance(set_up, Part) else set_up
 
 
 def _name(job: Job, attempt: int) -> str:

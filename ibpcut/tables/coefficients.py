@@ -16,6 +16,9 @@ _NUMERATOR = re.compile(r"-?[\w*^]*+(?:\([^()]*+\))?", re.ASCII)
 _DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?", re.ASCII)
 _POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
 _PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
+# Partial fractions: sums of those, and such sums in brackets between a monomial and a denominator.
+_ABOVE = re.compile(r"([-+]?)([\w*^]*+)(?:(\([^()/]*+\))|(\())?", re.ASCII)
+_BELOW = re.compile(rf"(?:/({_DENOMINATOR.pattern}))?(?=[-+)]|$)", re.ASCII)
 
 
 class Screen:
@@ -63,6 +66,54 @@ def as_fraction(text: str, variables: Iterable[str]) -> tuple[str, str]:
     parts = split(text) or split(canonical(text, variables))
     assert parts is not None
     return _unwrapped(parts[0]), _unwrapped(parts[1])
+
+
+def fractions_in(text: str, variables: Iterable[str]) -> list[tuple[str, str]]:
+    """Like `as_fraction` for each of its partial fractions.
+
+    Any other text is brought over one denominator.
+    """
+    found = None if split(text) else _partial_fractions(text)
+    return found or [as_fraction(text, variables)]
+
+
+def _partial_fractions(text: str) -> list[tuple[str, str]] | None:
+    tops: list[str] = []
+    bottoms: list[list[str]] = []
+    groups, at = [(0, False, "")], 0  # each one's first fraction, sign and monomial
+    while at < len(text):
+        if text[at] == ")":
+            first, at = groups.pop()[0], at + 1
+        else:
+            above = _ABOVE.match(text, at)
+            if above is None or above.end(1) == above.end():
+                return None
+            sign, monomial, polynomial, opening = above.groups("")
+            negative, monomial, at = groups[-1][1] != (sign == "-"), groups[-1][2] + monomial, above.end()
+            if opening:
+                groups.append((len(tops), negative, monomial))
+                continue
+            first = len(tops)
+            tops.append(_unwrapped("-" * negative + monomial + polynomial))
+            bottoms.append([])
+        if (below := _BELOW.match(text, at)) is None or not groups:
+            return None
+        if denominator := below[1]:
+            inner = _unwrapped(denominator)
+            if not _PRODUCT.fullmatch(inner):
+                inner = denominator
+            for bottom in bottoms[first:]:
+                bottom.append(inner)
+        at = below.end()
+    if len(groups) > 1:
+        return None
+    return [(top, "*".join(bottom) or "1") for top, bottom in zip(tops, bottoms, strict=True)]
+
+
+def factors_of(numerator: str) -> list[str]:
+    """Expanded polynomials whose product it is."""
+    monomial, bracket, polynomial = numerator.partition("(")
+    return [monomial + "1", polynomial[:-1]] if bracket else [numerator]
 
 
 def powers_in(product: str) -> list[tuple[str, int]] | None:

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
+from math import prod
 
 from flint import fmpz_mpoly
 from flint.utils.flint_exceptions import DomainError
 
 from ibpcut.algebra.expression import parse_rational
-from ibpcut.algebra.factored import Factored
+from ibpcut.algebra.factored import Factored, FractionSum
 from ibpcut.algebra.rational import Rational, Ring, factorise, format_polynomial
-from ibpcut.tables.coefficients import as_fraction, powers_in
+from ibpcut.tables.coefficients import factors_of, fractions_in, powers_in
 
 # FLINT's parser is quadratic in the number of terms, so it gets pieces that end before a sign.
 _PIECE = re.compile(r".{1,4000}[^-+]*+")
@@ -33,16 +34,25 @@ class CoefficientReader:
         """Primitive, with a positive leading coefficient."""
         self._source = Ring(variables) if images else self.ring
         self._images = images
-        self._denominator = lru_cache(_KEPT)(self._read_denominator)
+        self.denominator = lru_cache(_KEPT)(self._read_denominator)
         self._base = lru_cache(_KEPT)(self._read_base)
 
     def read(self, text: str) -> tuple[fmpz_mpoly, Factored]:
-        numerator, denominator = as_fraction(text, self._source.names)
-        monomial, bracket, polynomial = numerator.partition("(")
-        value = self._expanded(monomial + "1" if bracket else numerator)
-        if bracket:
-            value *= self._expanded(polynomial[:-1])
-        return self._substituted(value), self._denominator(denominator)
+        fractions = self.fractions(text)
+        if len(fractions) == 1:
+            return fractions[0]
+        total = FractionSum(self.factors)
+        for fraction in fractions:
+            total.add(*fraction)
+        return total.total()
+
+    def fractions(self, text: str) -> list[tuple[fmpz_mpoly, Factored]]:
+        parts = fractions_in(text, self._source.names)
+        return [(self._numerator(above), self.denominator(below)) for above, below in parts]
+
+    def _numerator(self, text: str) -> fmpz_mpoly:
+        first, *others = map(self._expanded, factors_of(text))
+        return self._substituted(prod(others, start=first))
 
     def factored(self, polynomial: fmpz_mpoly) -> Factored:
         constant, factors = factorise(polynomial)

@@ -13,13 +13,18 @@ def rule_as_sympy(table: Table, rule: Rule) -> sympy.Expr:
     symbols = [sympy.Symbol(name) for name in table.variables]
     terms = []
     for master, text in rule.terms:
-        numerator, denominator = reader.read(text)
-        integer, powers = denominator.integer, denominator.powers
-        below = [_polynomial(reader.factors[factor], symbols) ** -power for factor, power in powers.items()]
-        above = _polynomial(numerator, symbols)
+        fractions = []
+        for numerator, denominator in reader.fractions(text) if table.apart else [reader.read(text)]:
+            powers = denominator.powers.items()
+            below = [_polynomial(reader.factors[factor], symbols) ** -power for factor, power in powers]
+            fractions.append(
+                (sympy.Rational(1, denominator.integer), _polynomial(numerator, symbols), *below)
+            )
+        factors = (
+            fractions[0] if len(fractions) == 1 else [sympy.Add(*(sympy.Mul(*each) for each in fractions))]
+        )
         name, indices = split(master)
-        integral = sympy.Function(name or table.family)(*indices)
-        terms.append(sympy.Mul(sympy.Rational(1, integer), above, *below, integral))
+        terms.append(sympy.Mul(*factors, sympy.Function(name or table.family)(*indices)))
     return sympy.Add(*terms)
 
 

@@ -43,10 +43,11 @@ class Interpolation:
         workers: Workers,
         checkpoints: Checkpoints,
         texts: Texts,
+        apart: bool = False,
     ) -> None:
         self.polynomials, self.name, self.bits = polynomials, name, bits
         self.workers, self.checkpoints = workers, checkpoints
-        self.texts = texts
+        self.texts, self.apart = texts, apart
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
         self.plan = Plan(polynomials)
@@ -95,14 +96,22 @@ class Interpolation:
             drawn.add(prime)
             return prime
 
-        def witness(prime: int) -> tuple[int, list[int], list[int]]:
-            point = random_point(rng, len(variables), prime)
+        def witness(prime: int, named: Sequence[int] = ()) -> tuple[int, list[int], list[int]]:
+            point = variables.at(named or random_point(rng, len(variables.names), prime), prime)
             outputs = [unknown.output for unknown in unknowns]
             return prime, point, self.workers.threads.submit(program.values, outputs, prime, point).result()
 
         prefactors = [(unknown.monomial, unknown.factors, unknown.factor_count) for unknown in unknowns]
+        last = fresh_prime()
+        named = random_point(rng, len(variables.names), last)
+        apart = (variables.names[:1] == ("d",), named) if self.apart else None
         batch = Batch(
-            grid, variables.names, variables.monomials[variables.inner :], prefactors, witness(fresh_prime())
+            grid,
+            variables.names,
+            variables.monomials[variables.inner :],
+            prefactors,
+            witness(last, named),
+            apart,
         )
         still_open, primes, unlucky = list(range(len(numbers))), 0, 0
         while still_open:

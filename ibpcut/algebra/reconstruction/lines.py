@@ -8,7 +8,8 @@ from flint import nmod_poly
 
 from ibpcut.algebra.primes import random_point
 from ibpcut.algebra.reconstruction.variables import Factor
-from ibpcut.kernel import Program, RationalSlices
+from ibpcut.algebra.univariate import Quotient, Row
+from ibpcut.kernel import Program, RationalSlices, Recorder
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,23 @@ class Line:
     def slices(self, program: Program, outputs: Sequence[int]) -> RationalSlices:
         return RationalSlices(program, outputs, self.prime, self.origin, self.direction)
 
+    def rows(self, recorder: Recorder, vectors: Sequence[Sequence[tuple[int, int]]]) -> list[Row]:
+        """Of sparse vectors of recorded functions."""
+        nodes = list({node: None for vector in vectors for _, node in vector})
+        found = Program(recorder, nodes, False).fractions(
+            range(len(nodes)), self.prime, self.origin, self.direction
+        )
+        quotients = {
+            node: Quotient(nmod_poly(top, self.prime), nmod_poly(bottom, self.prime))
+            for node, (top, bottom) in zip(nodes, found, strict=True)
+        }
+        return [{k: quotients[node] for k, node in vector} for vector in vectors]
+
+    def coordinates(self) -> list[nmod_poly]:
+        return [nmod_poly([a, b], self.prime) for a, b in zip(self.origin, self.direction, strict=True)]
+
     def restrict(self, factor: Factor) -> nmod_poly:
-        coordinates = [
-            nmod_poly([a, b], self.prime) for a, b in zip(self.origin, self.direction, strict=True)
-        ]
-        total = nmod_poly([], self.prime)
+        coordinates, total = self.coordinates(), nmod_poly([], self.prime)
         for exponents, coefficient in factor:
             term = nmod_poly([coefficient % self.prime], self.prime)
             for coordinate, exponent in zip(coordinates, exponents, strict=True):

@@ -24,7 +24,7 @@ class Spool:
     """Bytes that any thread may add to and read. The file has no name and vanishes with the process."""
 
     def __init__(self, directory: str | None = None) -> None:
-        self._directory = directory
+        self.directory = directory
         self._lock = threading.Lock()
         self._head = bytearray()
         self._file: IO[bytes] | None = None
@@ -38,7 +38,7 @@ class Spool:
                 self._head += data
                 return start
             if self._file is None:
-                self._file = tempfile.TemporaryFile(dir=self._directory, buffering=0)  # noqa: SIM115
+                self._file = tempfile.TemporaryFile(dir=self.directory, buffering=0)  # noqa: SIM115
         view, offset = memoryview(data), start - len(self._head)
         while view:
             written = os.pwrite(self._file.fileno(), view, offset)

@@ -1,6 +1,9 @@
 """The variables of an interpolation, and how they show in the result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from math import prod
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
@@ -25,6 +28,10 @@ class Variables:
 
     def __len__(self) -> int:
         return len(self.monomials)
+
+    def at(self, named: Sequence[int], prime: int) -> list[int]:
+        """Their values, given those of the names."""
+        return [prod(map(pow, named, monomial, repeat(prime))) % prime for monomial in self.monomials]
 
     def mixes(self, factor: Factor) -> bool:
         """Whether it depends both on the inner variable and on others."""

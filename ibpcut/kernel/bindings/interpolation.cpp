@@ -1,3 +1,4 @@
+#include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
 #include "../interpolation/slices.hpp"
 #include "casters.hpp"
@@ -98,6 +99,24 @@ void bind_sampling(py::module_& module) {
       });
 }
 
+void bind_rewriting(py::module_& module) {
+  using Names = const std::vector<std::string>&;
+  using Given = std::vector<std::tuple<std::vector<std::string>, std::string, std::string>>;
+  py::class_<Rewriting>(module, "Rewriting")
+      .def(py::init([](Names source, Names names, const std::string& image, bool dimension, bool apart) {
+        if (source.size() != names.size()) throw std::invalid_argument("need as many names as before");
+        return Rewriting{{names, dimension, apart}, {source, apart}, image};
+      }))
+      .def(
+          "text",
+          [](const Rewriting& how, Given given, Numbers primes, u64 prime, Numbers point, u64 value) {
+            std::vector<GivenFraction> sum;
+            for (auto& [above, integer, letters] : given) sum.push_back({std::move(above), integer, letters});
+            return rewritten(how, sum, primes, prime, point, value);
+          },
+          WithoutGil());
+}
+
 void bind_batch(py::module_& module) {
   using Given = std::tuple<u64, std::vector<u64>, std::vector<u64>>;
   static const auto witness = [](const Given& given) {
@@ -107,12 +126,15 @@ void bind_batch(py::module_& module) {
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
                        const std::vector<std::vector<int>>& exponents,
                        const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given,
-                       const Given& check) {
+                       const Given& check, const std::optional<std::pair<bool, std::vector<u64>>>& split) {
+             std::optional<Apart> apart;
+             if (split) apart = Apart{split->first, split->second};
              std::vector<Prefactor> prefactors;
              for (const auto& [monomial, factors, count] : given)
                prefactors.push_back({monomial, factors, count});
-             return without_gil(
-                 [&] { return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check)); });
+             return without_gil([&] {
+               return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check), apart);
+             });
            }),
            py::keep_alive<1, 2>())
       .def(
@@ -143,6 +165,7 @@ void bind_interpolation(py::module_& module) {
   bind_program(module);
   bind_sampling(module);
   bind_batch(module);
+  bind_rewriting(module);
 }
 
 }  // namespace ibpcut

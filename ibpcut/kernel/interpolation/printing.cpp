@@ -4,32 +4,9 @@
 #include <climits>
 #include <numeric>
 
+#include "products.hpp"
+
 namespace ibpcut {
-namespace {
-
-// Appends "*name^exponent" and returns 1, or nothing and 0 unless the exponent is positive.
-int append_power(std::string& text, const std::string& name, int exponent) {
-  if (exponent <= 0) return 0;
-  text.append(1, '*').append(name);
-  if (exponent > 1) text.append(1, '^').append(std::to_string(exponent));
-  return 1;
-}
-
-Natural quotient_of(Natural dividend, const Natural& divisor) {
-  Natural quotient;
-  dividend.reduce(divisor, quotient);
-  return quotient;
-}
-
-// A product that starts with an integer, which is left out if it is 1 and not alone.
-std::string with_integer(Natural integer, const std::string& starred) {
-  if (integer.is_one() && !starred.empty()) return starred.substr(1);
-  std::string text;
-  integer.move_decimal_to(text);
-  return text + starred;
-}
-
-}  // namespace
 
 Printer::Printer(const Grid& grid, Display display)
     : grid_(grid), display_(std::move(display)), places_(grid.points.size()) {
@@ -46,6 +23,34 @@ Printer::Printer(const Grid& grid, Display display)
     return std::lexicographical_compare(y, y + names, x, x + names);
   });
   for (u32 place = 0; place < order.size(); ++place) places_[order[place]] = place;
+}
+
+Fraction Printer::fraction(u32 unknown, const std::vector<double>& coefficients, const Prefactor& prefactor,
+                           const SparseRing& ring, Letters& letters) const {
+  const auto& members = grid_.members_of(unknown);
+  const size_t names = display_.names.size(), rows = grid_.unknowns[unknown].rows;
+  Fraction whole{letters.powers_in(prefactor.factors), {}};
+  auto exponent = [&](size_t local, size_t n) {
+    return exponents_[members[local] * names + n] + prefactor.monomial.at(n);
+  };
+  std::vector<u32> used;
+  for (u32 local = 0; local < members.size(); ++local) {
+    const double* own = &coefficients[local * rows];
+    if (std::all_of(own, own + rows, [](double c) { return c == 0; })) continue;
+    used.push_back(local);
+    for (size_t n = 0; n < names; ++n) whole.powers[n] = std::max(whole.powers[n], -exponent(local, n));
+  }
+  for (u32 local : used) {
+    Key key = 0;
+    for (size_t n = 0; n < names; ++n)
+      key = ring.keys.product(key, ring.keys.power(n, exponent(local, n) + whole.powers[n]));
+    for (size_t row = 0; row < rows; ++row)
+      if (double c = coefficients[local * rows + row])
+        whole.numerator.push_back(
+            {row ? ring.keys.product(key, ring.keys.power(0, row)) : key, ring.field.from_signed(i64(c))});
+  }
+  ring.tidy(whole.numerator);
+  return whole;
 }
 
 std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted,
@@ -80,13 +85,8 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
       append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
   if (grid_.inner) least[0] = int(least_row);
 
-  Natural content, number, quotient;
+  Natural content = content_of(radix, lifted, 0, lifted.terms.size()), number, quotient;
   auto digits = [&](size_t t) { return &lifted.digits[t * radix.size()]; };
-  for (size_t t = lifted.terms.size(); t-- > 0 && !content.is_one();) {
-    radix.magnitude(digits(t), number);
-    if (!content.is_zero()) number.reduce(content, quotient);
-    if (!number.is_zero()) content = gcd(content, number);
-  }
 
   std::string above, below, inner;
   u32 parts_below = prefactor.factor_count;
@@ -96,7 +96,6 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
   }
   if (prefactor.factor_count) below += '*' + prefactor.factors;
   Natural common = gcd(content, lifted.denominator), denominator = quotient_of(lifted.denominator, common);
-  parts_below += !denominator.is_one();
 
   bool several = lifted.terms.size() > 1, started = false, flip = false;
   std::string text = with_integer(quotient_of(content, common), several ? above + "*(" : above);
@@ -121,9 +120,7 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
     }
   }
   if (several) text += ')';
-  if (parts_below)
-    text += parts_below > 1 ? "/(" + with_integer(denominator, below) + ')'
-                            : '/' + with_integer(denominator, below);
+  append_denominator(text, denominator, below, parts_below);
   return text;
 }
 

@@ -1,5 +1,6 @@
 // The canonical text of a coefficient, as algebra/rational.py defines it.
 #pragma once
+#include "../fractions/coefficient.hpp"
 #include "grid.hpp"
 #include "lifting.hpp"
 
@@ -22,6 +23,10 @@ class Printer {
  public:
   Printer(const Grid& grid, Display display);
   std::string print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const;
+
+  // The whole function modulo one prime, in the names.
+  Fraction fraction(u32 unknown, const std::vector<double>& coefficients, const Prefactor& prefactor,
+                    const SparseRing& ring, Letters& letters) const;
 
  private:
   const Grid& grid_;

@@ -9,7 +9,7 @@ from ibpcut.family.integrals import Label
 from ibpcut.family.labels import Cut
 
 
-def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None) -> dict[str, str]:
+def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None, apart: bool = False) -> dict[str, str]:
     """What makes two requests the same one: a digest for each way in which they can differ."""
 
     aspects = {
@@ -18,5 +18,6 @@ def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None) -> dict[st
         "basis": [basis.symmetries, basis.masters],
         "targets": targets,
         "cut": cut and (cut if cut.family else cut.lines),
+        **({"--apart": True} if apart else {}),
     }
     return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.stored import StoredBasis, stored_text
+from ibpcut.basis.wishes import Wishes
 from ibpcut.batch.pieces import read_piece
 from ibpcut.batch.workdir import Workdir, open_workdir
 from ibpcut.errors import InputError
@@ -20,21 +21,24 @@ from ibpcut.reduction.storage.identity import identity
 _BASIS = "basis"
 
 
-def kept_basis(
-    path: str, process: Process, symmetries: bool, preferred: Sequence[Label], needed: Collection[int]
-) -> Basis | None:
+def kept_basis(path: str, process: Process, wishes: Wishes, needed: Collection[int]) -> Basis | None:
     """None if there is none that fits. Opening the directory then says what is wrong with it."""
     with suppress(OSError, InputError):
         if piece := read_piece(path, _BASIS):
-            return StoredBasis(piece.content.decode(), path).basis(process, symmetries, preferred, needed)
+            return StoredBasis(piece.content.decode(), path).basis(process, wishes, needed, exactly=True)
     return None
 
 
 @contextmanager
 def opened(
-    path: str, basis: Basis, targets: Sequence[Label], cut: Cut | None, progress: Progress
+    path: str,
+    basis: Basis,
+    targets: Sequence[Label],
+    cut: Cut | None,
+    progress: Progress,
+    apart: bool = False,
 ) -> Iterator[Workdir]:
-    with open_workdir(path, identity(basis, targets, cut), progress) as workdir:
+    with open_workdir(path, identity(basis, targets, cut, apart), progress) as workdir:
         if (content := stored_text(basis).encode()) != workdir.load(_BASIS):
             workdir.save(_BASIS, content)
         yield workdir

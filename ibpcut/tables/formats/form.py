@@ -13,7 +13,7 @@ ZERO = " + 0\n"
 
 def form_table(table: Table, spelling: Spelling, statement: str, progress: Progress) -> Iterator[str]:
     """With `Fill` the family is a sparse table, and the masters are elements that it leaves undefined."""
-    writer = FormWriter(table.variables, spelling)
+    writer = FormWriter(table.variables, spelling, table.apart)
     for rule in table.rules:
         if not is_identity(rule):
             yield f"{statement} {writer.integral(rule.integral)} = \n"
@@ -23,8 +23,8 @@ def form_table(table: Table, spelling: Spelling, statement: str, progress: Progr
 
 
 class FormWriter:
-    def __init__(self, variables: tuple[str, ...], spelling: Spelling) -> None:
-        self._fractions, self._spelling = FormFractions(variables, spelling.coefficient), spelling
+    def __init__(self, variables: tuple[str, ...], spelling: Spelling, apart: bool = False) -> None:
+        self._fractions, self._spelling = FormFractions(variables, spelling.coefficient, apart), spelling
 
     def integral(self, integral: Label) -> str:
         name, indices = self._spelling.parts(integral)

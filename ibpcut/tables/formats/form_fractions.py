@@ -17,7 +17,7 @@ from math import comb, prod
 from flint import fmpz_mpoly
 
 from ibpcut.algebra.rational import Ring, format_polynomial
-from ibpcut.tables.coefficients import as_fraction, canonical, powers_in
+from ibpcut.tables.coefficients import as_fraction, canonical, fractions_in, powers_in
 
 DEFAULT_TERM_SIZE = 40_000
 """MaxTermSize of a 64-bit FORM 4, in words of 32 bits."""
@@ -39,17 +39,24 @@ Powers = list[tuple[str, int]]
 class FormFractions:
     """Writes coefficients in these variables, and keeps track of the room that they need."""
 
-    def __init__(self, variables: tuple[str, ...], spell: Callable[[str], str]) -> None:
-        self._ring, self._spell = Ring(variables), spell
+    def __init__(self, variables: tuple[str, ...], spell: Callable[[str], str], apart: bool = False) -> None:
+        self._ring, self._spell, self._apart = Ring(variables), spell, apart
         self._whole_words = lru_cache(_KEPT)(self._words_if_quick)
         self._longest = ("1", "1")
         self.term_size = 0
         """The largest term so far. It is beyond the default only if a denominator's factors are."""
 
     def text(self, coefficient: str) -> str:
+        if self._apart:
+            return "\n   + ".join(
+                [self._fraction(*each) for each in fractions_in(coefficient, self._ring.names)]
+            )
         numerator, denominator = as_fraction(coefficient, self._ring.names)
         if powers_in(denominator) is None and "(" in denominator:  # from another program
             numerator, denominator = as_fraction(canonical(coefficient, self._ring.names), self._ring.names)
+        return self._fraction(numerator, denominator)
+
+    def _fraction(self, numerator: str, denominator: str) -> str:
         below = self._whole_words(denominator)
         if below is not None and _numerator_words(numerator) + below <= _WHOLE_WORDS:
             return f"num({self._spell(numerator)})*den({self._spell(denominator)})"

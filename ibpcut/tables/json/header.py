@@ -114,6 +114,7 @@ def table_from_header(
         rules=(),
         families=tuple(families),
         fire_problem=get("fire_problem", DEFAULT_PROBLEM, "a problem number", _is_problem),
+        apart=get("apart", False, "true or false", lambda value: isinstance(value, bool)),
     )
 
 

@@ -14,6 +14,7 @@ VERSION = 2
 def json_table(table: Table) -> Iterator[str]:
     """One rule a line, so that grep and diff serve on files too large for a JSON tool."""
     problem = "" if table.fire_problem == DEFAULT_PROBLEM else f' "fire_problem": {table.fire_problem},'
+    problem += ' "apart": true,' * table.apart
     version, families = (2, f' "families": {json.dumps(table.families)},') if table.families else (1, "")
     yield (
         f'{{"format": "{FORMAT}", "version": {version}, "family": {json.dumps(table.family)},{families}\n'

@@ -1,0 +1,92 @@
+"""Masters without spurious denominators, found sector by sector on the maximal cuts.
+
+A *letter* is a factor whose power in denominators keeps growing with dots or rank. Any other factor is
+spurious: it is a zero of the determinant of the basis. Exchanging a master for another integral multiplies
+that determinant by the integral's coefficient, so exchanges go on while they lower the degree of its spurious
+part.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from random import Random
+
+from flint import nmod_poly
+
+from ibpcut.algebra.rational import Ring
+from ibpcut.algebra.univariate import Quotient, Row, degree_apart_from, exchange, least_multiple
+from ibpcut.basis.compact.maximal_cuts import MaximalCuts
+from ibpcut.family.integrals import Integral, dots_of, integrals_with, ordering, rank_of, sector_of
+from ibpcut.identities.problem import Sum
+
+
+def level_of(integral: Integral) -> int:
+    return dots_of(integral) + rank_of(integral)
+
+
+def simplicity(integral: Integral) -> tuple[object, ...]:
+    return level_of(integral), ordering(integral)
+
+
+def random_sum(ring: Ring, member: int, corner: Integral, rank: int, dots: int, rng: Random) -> Sum:
+    """Of all integrals of the sector with this rank and these dots."""
+    weights = [ring.constant(rng.getrandbits(40)) for _ in range(31)]
+    integrals = integrals_with(len(corner), sector_of(corner), rank, dots)
+    return tuple((member, integral, rng.choice(weights)) for integral in integrals)
+
+
+def spurious_change(entry: Quotient, letters: nmod_poly) -> int:
+    return degree_apart_from(entry.top, letters) - degree_apart_from(entry.bottom, letters)
+
+
+@dataclass
+class Choice:
+    """The integrals of one sector that can become masters."""
+
+    member: int
+    masters: dict[int, Integral]  # those that may go, by their place in the basis
+    rows: dict[Integral, Row]
+    letters: nmod_poly  # those that the sector shows
+
+    @classmethod
+    def up_to(
+        cls,
+        level: int,
+        member: int,
+        masters: Mapping[int, Integral],
+        cuts: MaximalCuts,
+        ring: Ring,
+        rng: Random,
+    ) -> "Choice":
+        some = next(iter(masters.values()))
+        shapes = [(total - dots, dots) for total in range(level + 1) for dots in range(total + 1)]
+        integrals = [each for shape in shapes for each in integrals_with(len(some), sector_of(some), *shape)]
+        sums = [random_sum(ring, member, some, *shape, rng) for shape in [(level + 1, 0), (0, level + 1)]]
+        sums += [((member, integral, None),) for integral in integrals]
+        ranks, dots, *rows = cuts.rows(member, sector_of(some), sums, rng)
+        bottoms = [entry.bottom for row in rows for entry in row.values()]
+        low = least_multiple(bottoms[0], bottoms)
+        high = least_multiple(low, (entry.bottom for entry in [*ranks.values(), *dots.values()]))
+        return cls(member, dict(masters), dict(zip(integrals, rows, strict=True)), high // low)
+
+    def exchanges(self, letters: nmod_poly) -> Iterator[tuple[int, Integral, int]]:
+        """What each does to the spurious degree, the new master, and its place."""
+        for integral, row in self.rows.items():
+            for k in self.masters.keys() & row.keys():
+                yield spurious_change(row[k], letters), integral, k
+
+    @property
+    def lines(self) -> int:
+        return sector_of(next(iter(self.rows))).bit_count()
+
+    def neutral(self, letters: nmod_poly, allowed: Callable[[Integral], bool]) -> Iterator[Integral]:
+        """Those that can come in without bringing a spurious factor."""
+        for integral in filter(allowed, self.rows):
+            row = self.rows[integral]
+            if any(not spurious_change(row[k], letters) for k in self.masters.keys() & row.keys()):
+                yield integral
+
+    def clean(self, letters: nmod_poly) -> None:
+        while better := [each for each in self.exchanges(letters) if each[0] < 0]:
+            _, integral, k = min(better, key=lambda each: (each[0], simplicity(each[1]), -each[2]))
+            exchange(self.rows.values(), self.rows[integral], k)
+            self.masters[k] = integral

@@ -1,0 +1,94 @@
+#include "coefficient.hpp"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "../replay/dispatch.hpp"
+
+namespace ibpcut {
+
+Powers Letters::powers_in(std::string_view product) {
+  Powers powers;
+  while (!product.empty()) {
+    const bool bracket = product[0] == '(';
+    const size_t end = std::min(product.size(), bracket ? product.find(')') : product.find_first_of("*^"));
+    const std::string_view text = product.substr(bracket, end - bracket);
+    product = product.substr(end + bracket);
+    const size_t star = std::min(product.size(), product.find('*'));
+    const size_t k = std::find(texts.begin(), texts.end(), text) - texts.begin();
+    if (k == texts.size()) texts.emplace_back(text);
+    powers.resize(texts.size());
+    powers[k] += star ? std::stoi(std::string(product.substr(1, star - 1))) : 1;
+    product.remove_prefix(std::min(product.size(), star + 1));
+  }
+  powers.resize(texts.size());
+  return powers;
+}
+
+std::vector<Sparse> Letters::modulo(const SparseRing& ring) const {
+  std::vector<Sparse> polynomials;
+  for (const std::string& text : texts)
+    if (polynomials.emplace_back(ring.parse(text)).empty()) throw DivisionByZero();
+  return polynomials;
+}
+
+void Coefficient::add(const Form& form, const SparseRing& ring, Fraction image) {
+  const Keys& keys = form.keys;
+  const std::vector<Sparse> polynomials = letters.modulo(ring);
+  std::vector<u32> order;
+  for (u32 k = 0; k < polynomials.size(); ++k) {
+    while (image.powers[k] && ring.divide_out(image.numerator, polynomials[k])) --image.powers[k];
+    if (image.powers[k]) order.push_back(k);
+  }
+  // Low powers and long letters go first: the numerators that are multiplied by them stay short.
+  auto kinematic = [&](u32 k) {
+    auto mixed = [&](const Monomial& term) { return keys.degree(term.key) > keys.exponent(term.key, 0); };
+    return !form.dimension || std::any_of(polynomials[k].begin(), polynomials[k].end(), mixed);
+  };
+  auto rank = [&](u32 k) {
+    const bool own = kinematic(k);
+    return std::make_tuple(own, own * image.powers[k], -i64(own * polynomials[k].size()),
+                           std::cref(letters.texts[k]));
+  };
+  std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
+  std::vector<Fraction> pieces;
+  if (form.apart) pieces = partial_fractions(ring, polynomials, order, std::move(image));
+  else pieces.push_back(std::move(image));
+
+  std::stable_partition(order.begin(), order.end(), kinematic);
+  std::map<std::vector<std::pair<u32, int>>, Sparse> sorted;
+  for (Fraction& piece : pieces) {
+    std::vector<std::pair<u32, int>> places;
+    for (u32 place = 0; place < order.size(); ++place)
+      if (int power = piece.powers[order[place]]) places.emplace_back(place, power);
+    Sparse& numerator = sorted[places];
+    numerator = numerator.empty() ? std::move(piece.numerator) : ring.plus(numerator, piece.numerator);
+  }
+  Shape shape;
+  std::vector<double> residues;
+  for (auto& [places, numerator] : sorted) {
+    if (numerator.empty()) continue;
+    if (form.apart)
+      std::sort(numerator.begin(), numerator.end(), [&](const Monomial& a, const Monomial& b) {
+        return keys.lexicographic(a.key) > keys.lexicographic(b.key);
+      });
+    shape.pieces.push_back({places, residues.size(), residues.size() + numerator.size()});
+    for (auto& [letter, power] : shape.pieces.back().below) letter = order[letter];
+    for (const Monomial& term : numerator)
+      shape.keys.push_back(term.key), residues.push_back(to_lane(ring.field, term.value));
+  }
+  if (residues_.empty()) shape_ = std::move(shape);
+  else if (!(shape.pieces == shape_.pieces && shape.keys == shape_.keys))
+    throw Unlucky("a coefficient has other terms modulo one prime");
+  residues_.push_back(std::move(residues));
+}
+
+std::optional<std::string> Coefficient::text(const Form& form, const Radix& radix) const {
+  if (shape_.keys.empty()) return "0";
+  Lifted lifted;
+  if (!lift(radix, residues_, lifted)) return std::nullopt;
+  return sum_text(form.keys, letters, shape_, radix, lifted);
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,58 @@
+// One coefficient, from its images modulo primes to its text: a single fraction, or partial fractions.
+#pragma once
+#include <optional>
+
+#include "../interpolation/lifting.hpp"
+#include "peeling.hpp"
+
+namespace ibpcut {
+
+// If the first name is d or eps, its poles are kept together in the text.
+struct Form {
+  Form(std::vector<std::string> names, bool dimension, bool apart)
+      : keys(std::move(names), apart), dimension(dimension), apart(apart) {}
+  Keys keys;
+  bool dimension, apart;
+};
+
+// The irreducible factors of denominators, known by their texts. The names come first.
+class Letters {
+ public:
+  explicit Letters(const Keys& keys) : texts(keys.names()) {}
+  // Of a product such as s^2*(d-3)*(s+t)^2, which may be empty. Letters that are new are added.
+  Powers powers_in(std::string_view product);
+  std::vector<Sparse> modulo(const SparseRing& ring) const;
+
+  std::vector<std::string> texts;
+};
+
+// The terms of a sum of fractions, in the order of its text.
+struct Shape {
+  struct Piece {
+    std::vector<std::pair<u32, int>> below;  // (letter, power)
+    size_t first, last;                      // its terms
+    bool operator==(const Piece& other) const { return below == other.below && last == other.last; }
+  };
+  std::vector<Piece> pieces;
+  std::vector<Key> keys;
+};
+
+class Coefficient {
+ public:
+  explicit Coefficient(const Keys& keys) : letters(keys) {}
+  // Takes the image for the radix's next prime, which need not be in lowest terms.
+  void add(const Form& form, const SparseRing& ring, Fraction image);
+  // Nothing if more primes are needed. A text is no proof: check it at another prime.
+  std::optional<std::string> text(const Form& form, const Radix& radix) const;
+
+  Letters letters;
+
+ private:
+  Shape shape_;
+  std::vector<std::vector<double>> residues_;
+};
+
+std::string sum_text(const Keys& keys, const Letters& letters, const Shape& shape, const Radix& radix,
+                     const Lifted& lifted);
+
+}  // namespace ibpcut

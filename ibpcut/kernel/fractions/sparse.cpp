@@ -1,0 +1,173 @@
+#include "sparse.hpp"
+
+#include <algorithm>
+
+namespace ibpcut {
+
+Keys::Keys(std::vector<std::string> names, bool graded)
+    : names_(std::move(names)),
+      graded_(graded),
+      bits_(std::min<int>(24, 128 / int(names_.size() + 1))),
+      mask_((1 << bits_) - 1),
+      degree_shift_(graded ? int(names_.size()) * bits_ : 0) {
+  if (bits_ < 2) throw DegreeTooHigh();
+  for (size_t n = 0; n <= names_.size(); ++n) guard_ |= Key(1) << ((n + 1) * bits_ - 1);
+}
+
+Key Keys::power(size_t name, i64 exponent) const {
+  if (exponent < 0 || exponent > mask_ / 2) throw DegreeTooHigh();
+  return Key(exponent) << shift(name) | Key(exponent) << degree_shift_;
+}
+
+Key Keys::gcd(Key a, Key b) const {
+  if (divides(a, b)) return a;
+  Key common = 0;
+  for (size_t n = 0; n < names_.size(); ++n) common += power(n, std::min(exponent(a, n), exponent(b, n)));
+  return common;
+}
+
+Sparse SparseRing::parse(std::string_view text) const {
+  const char *at = text.data(), *end = at + text.size();
+  auto take = [&](char c) { return at != end && *at == c && ++at; };
+  auto at_digit = [&] { return at != end && *at >= '0' && *at <= '9'; };
+  auto digits = [&](u64& scale) {
+    if (!at_digit()) throw std::invalid_argument("this is no expanded polynomial");
+    u64 value = 0;
+    for (scale = 1; scale < u64(1e18) && at_digit(); scale *= 10) value = 10 * value + u64(*at++ - '0');
+    return value;
+  };
+  Sparse terms;
+  do {
+    bool minus = take('-');
+    if (!minus && !take('+') && !terms.empty()) throw std::invalid_argument("this is no expanded polynomial");
+    Monomial term{0, minus ? field.neg(field.one()) : field.one()};
+    do {
+      u64 scale, number = 0;
+      if (at_digit()) {
+        while (at_digit()) {
+          u64 low = field.from(digits(scale));
+          number = number ? field.add(field.mul(number, field.from(scale)), low) : low;
+        }
+        term.value = field.mul(term.value, number);
+        continue;
+      }
+      const char* start = at;
+      while (at != end && *at != '*' && *at != '^' && *at != '+' && *at != '-') ++at;
+      const auto& names = keys.names();
+      size_t name =
+          std::find(names.begin(), names.end(), std::string_view(start, at - start)) - names.begin();
+      if (name == names.size()) throw std::invalid_argument("unknown name");
+      term.key = keys.product(term.key, keys.power(name, take('^') ? i64(digits(scale)) : 1));
+    } while (take('*'));
+    terms.push_back(term);
+  } while (at != end);
+  tidy(terms);
+  return terms;
+}
+
+void SparseRing::tidy(Sparse& terms) const {
+  auto before = [](const Monomial& a, const Monomial& b) { return a.key > b.key; };
+  if (!std::is_sorted(terms.begin(), terms.end(), before)) std::sort(terms.begin(), terms.end(), before);
+  size_t kept = 0;
+  for (size_t i = 0; i < terms.size();) {
+    Monomial sum = terms[i];
+    while (++i < terms.size() && terms[i].key == sum.key) sum.value = field.add(sum.value, terms[i].value);
+    if (sum.value) terms[kept++] = sum;
+  }
+  terms.resize(kept);
+}
+
+Sparse SparseRing::plus(const Sparse& a, Monomial factor, const Sparse& b) const {
+  const Field f = field;
+  Sparse sum;
+  sum.reserve(a.size() + b.size());
+  auto x = a.begin();
+  Key all = 0;
+  for (const Monomial& y : b) {
+    Monomial term{y.key + factor.key, f.mul(y.value, factor.value)};
+    all |= term.key;
+    while (x != a.end() && x->key > term.key) sum.push_back(*x++);
+    if (x != a.end() && x->key == term.key) term.value = f.add(term.value, x++->value);
+    if (term.value) sum.push_back(term);
+  }
+  keys.checked(all);
+  sum.insert(sum.end(), x, a.end());
+  return sum;
+}
+
+Sparse SparseRing::times(const Sparse& a, const Sparse& b) const {
+  if (a.size() < b.size()) return times(b, a);
+  Sparse product;
+  for (const Monomial& term : b) product = plus(product, term, a);
+  return product;
+}
+
+void SparseRing::scale(Sparse& a, u64 factor) const {
+  for (Monomial& term : a) term.value = field.mul(term.value, factor);
+}
+
+Sparse SparseRing::substituted(const Sparse& a, const Sparse& image) const {
+  std::vector<Sparse> rows;
+  for (const Monomial& term : a) {
+    size_t power = keys.exponent(term.key, 0);
+    if (rows.size() <= power) rows.resize(power + 1);
+    rows[power].push_back({term.key - keys.power(0, power), term.value});
+  }
+  Sparse result;
+  for (; !rows.empty(); rows.pop_back()) {
+    for (const Monomial& term : image) rows.back() = plus(rows.back(), term, result);
+    result = std::move(rows.back());
+  }
+  return result;
+}
+
+// Each later term of a divisor, times that divisor's quotient as it grows, is a stream of falling keys.
+SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Sparse>& divisors,
+                                        bool exact) const {
+  struct Stream {
+    Monomial factor;
+    const Sparse* terms;
+    size_t at;
+  };
+  const Field f = field;
+  Division result{std::vector<Sparse>(divisors.size()), {}};
+  std::vector<Stream> streams{{{0, f.one()}, &a, 0}};
+  std::vector<u64> inverses;
+  for (size_t g = 0; g < divisors.size(); ++g) {
+    const u64 leading = divisors[g].at(0).value;
+    inverses.push_back(leading == f.one() || leading == f.neg(f.one()) ? leading : f.inv(leading));
+    for (size_t i = 1; i < divisors[g].size(); ++i)
+      streams.push_back({{divisors[g][i].key, f.neg(divisors[g][i].value)}, &result.quotients[g], 0});
+  }
+  for (std::vector<Stream*> highest;; highest.clear()) {
+    Monomial term{0, 0};
+    for (Stream& stream : streams) {
+      if (stream.at == stream.terms->size()) continue;
+      Key key = (*stream.terms)[stream.at].key + stream.factor.key;
+      if (key > term.key) term.key = key, highest.clear();
+      if (key == term.key) highest.push_back(&stream);
+    }
+    if (highest.empty()) return result;
+    for (Stream* stream : highest)
+      term.value = f.add(term.value, f.mul((*stream->terms)[stream->at++].value, stream->factor.value));
+    if (!term.value) continue;
+    keys.checked(term.key);
+    size_t g = 0;
+    while (g < divisors.size() && !keys.divides(divisors[g][0].key, term.key)) ++g;
+    if (g < divisors.size()) {
+      result.quotients[g].push_back({term.key - divisors[g][0].key, f.mul(term.value, inverses[g])});
+      continue;
+    }
+    result.remainder.push_back(term);
+    if (exact) return result;
+  }
+}
+
+bool SparseRing::divide_out(Sparse& a, const Sparse& divisor) const {
+  if (a.empty() || !keys.divides(divisor.back().key, a.back().key)) return false;
+  Division division = divide(a, {divisor}, true);
+  if (division.remainder.empty()) a = std::move(division.quotients[0]);
+  return division.remainder.empty();
+}
+
+}  // namespace ibpcut
