@@ -7,7 +7,7 @@ part.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from flint import nmod_poly
@@ -17,6 +17,8 @@ from ibpcut.algebra.univariate import Quotient, Row, degree_apart_from, exchange
 from ibpcut.basis.compact.maximal_cuts import MaximalCuts
 from ibpcut.family.integrals import Integral, dots_of, integrals_with, ordering, rank_of, sector_of
 from ibpcut.identities.problem import Sum
+
+DETOURS = 30
 
 
 def level_of(integral: Integral) -> int:
@@ -85,8 +87,25 @@ class Choice:
             if any(not spurious_change(row[k], letters) for k in self.masters.keys() & row.keys()):
                 yield integral
 
+    def _exchange(self, integral: Integral, k: int) -> None:
+        new, self.masters[k] = dict(self.rows[integral]), integral
+        exchange(self.rows.values(), new, k)
+
+    def _descend(self, letters: nmod_poly, barred: Integral | None = None) -> int:
+        """Returns the degree of the spurious factors that are left."""
+        while better := [each for each in self.exchanges(letters) if each[0] < 0 and each[1] != barred]:
+            self._exchange(*min(better, key=lambda each: (each[0], simplicity(each[1]), -each[2]))[1:])
+        bottoms = [entry.bottom for row in self.rows.values() for entry in row.values()]
+        return degree_apart_from(least_multiple(bottoms[0], bottoms), letters)
+
     def clean(self, letters: nmod_poly) -> None:
-        while better := [each for each in self.exchanges(letters) if each[0] < 0]:
-            _, integral, k = min(better, key=lambda each: (each[0], simplicity(each[1]), -each[2]))
-            exchange(self.rows.values(), self.rows[integral], k)
-            self.masters[k] = integral
+        """Where no single exchange helps, the least harmful ones are tried as the first of several."""
+        if not (left := self._descend(letters)):
+            return
+        detours = [each for each in self.exchanges(letters) if each[1] not in self.masters.values()]
+        for _, integral, k in sorted(detours, key=lambda each: (each[0], simplicity(each[1]), -each[2]))[:DETOURS]:
+            other = replace(self, masters=dict(self.masters), rows={i: dict(row) for i, row in self.rows.items()})
+            other._exchange(integral, k)
+            if other._descend(letters, self.masters[k]) < left:
+                self.masters, self.rows = other.masters, other.rows
+                return self.clean(letters)
