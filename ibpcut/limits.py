@@ -29,6 +29,7 @@ MAX_RULES = 1000
 MAX_TOP_SECTORS = 1000
 MAX_NAME_LENGTH = 100
 
+MAX_SERIES_ORDER = 100
 MAX_NESTING = 100
 MAX_EXPONENT = 1000
 MAX_DIGITS = 100_000
@@ -45,4 +46,6 @@ class Expansion(NamedTuple):
 
 TOPOLOGY_EXPANSION = Expansion(degree=100, terms=30_000, bits=8192, work=3_000_000)
 COEFFICIENT_EXPANSION = Expansion(degree=2000, terms=5_000_000, bits=1 << 20)
+MAX_PRODUCTS = 20_000_000  # of terms, when two sums in an amplitude are multiplied
+MAX_SYMBOLS = 1000  # in the denominators of what `apply` reads
 MAX_POLYNOMIAL_BYTES = 1 << 28

@@ -43,10 +43,11 @@ class Ring:
 class Rational:
     """Immutable, in lowest terms, with a denominator whose leading coefficient is positive."""
 
-    __slots__ = ("denominator", "numerator", "ring")
+    __slots__ = ("_plain", "denominator", "numerator", "ring")
     ring: Ring
     numerator: fmpz_mpoly
     denominator: fmpz_mpoly
+    _plain: str
 
     def __init__(self, ring: Ring, numerator: fmpz_mpoly, denominator: fmpz_mpoly | None = None) -> None:
         if denominator is None:
@@ -167,12 +168,24 @@ class Rational:
             images[self.ring.names.index(name)] = image
         return _compose(self.numerator, images, ring) / _compose(self.denominator, images, ring)
 
+    def projected(self, ring: Ring) -> Rational:
+        """In a ring that has its variables in the same order, and others."""
+        return _reduced(
+            ring, *(part.project_to_context(ring.context) for part in (self.numerator, self.denominator))
+        )
+
     def modulo(self, point: Mapping[str, int], prime: int) -> int:
         """The value at a point modulo a prime. ZeroDivisionError on a pole."""
         bottom = _value_modulo(self.denominator, self.ring.names, point, prime)
         if bottom == 0:
             raise ZeroDivisionError("the point is a pole")
         return _value_modulo(self.numerator, self.ring.names, point, prime) * pow(bottom, -1, prime) % prime
+
+    def plain(self) -> str:
+        """A text with nothing factored, which is made only once."""
+        if not hasattr(self, "_plain"):
+            self._plain = f"({format_polynomial(self.numerator)})/({format_polynomial(self.denominator)})"
+        return self._plain
 
     def __str__(self) -> str:
         """The canonical text of a coefficient; the kernel writes the same bytes."""

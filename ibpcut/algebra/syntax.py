@@ -72,22 +72,25 @@ class Algebra(ABC, Generic[T]):
 
 def evaluate(text: str, algebra: Algebra[T]) -> T:
     """The value of a formula. An ExpressionError has the position in `text` of what is wrong."""
-    parser = _Parser(plain_characters(text), algebra)
+    parser = Parser(plain_characters(text), algebra)
     value = parser.sum()
     if parser.token.kind != "end":
         parser.unexpected("an operator")
     return value
 
 
-class _Parser(Generic[T]):
+class Parser(Generic[T]):
     def __init__(self, text: str, algebra: Algebra[T]) -> None:
         self.text, self.algebra = text, algebra
         self.depth = 0
         self.previous = Token("end", "", 0, 0)
-        self.token = next_token(text, 0)
+        self.token = self.token_at(0)
+
+    def token_at(self, position: int) -> Token:
+        return next_token(self.text, position)
 
     def advance(self) -> Token:
-        self.previous, self.token = self.token, next_token(self.text, self.token.end)
+        self.previous, self.token = self.token, self.token_at(self.token.end)
         return self.previous
 
     def fail(self, message: str) -> NoReturn:
@@ -138,7 +141,7 @@ class _Parser(Generic[T]):
                 divided, numerical = operator.kind == "/", self.previous.kind == "number"
                 self.advance()
                 numerical = numerical and self.token.kind == "number"
-            elif operator.kind in ("name", "("):
+            elif operator.kind in ("name", "(", "greek"):
                 # "1/2 s" is half of s everywhere; "s/2t" is read differently by people and programs.
                 if divided and not (numerical and operator.start > self.previous.end):
                     self.fail("a product without * after a division is ambiguous\nWrite a/(b*c) or a/b*c.")
@@ -152,14 +155,21 @@ class _Parser(Generic[T]):
         negative = False
         while self.token.kind in ("+", "-"):
             negative ^= self.advance().kind == "-"
+        value = self.raised()
+        return self.algebra.negate(value) if negative else value
+
+    def raised(self) -> T:
         value = self.atom()
         if self.token.kind == ".":
             value = self.apply(self.advance().start, self.algebra.dot, value, self.atom())
+        return self.power_of(value)
+
+    def power_of(self, value: T) -> T:
         if self.token.kind in ("^", "superscript"):
             value = self.apply(self.token.start, self.algebra.power, value, self.exponent())
             if self.token.kind in ("^", "superscript"):
                 self.fail("a power of a power is ambiguous\nAdd brackets: (a^b)^c.")
-        return self.algebra.negate(value) if negative else value
+        return value
 
     def exponent(self) -> int:
         first = self.advance()

@@ -74,3 +74,12 @@ def degree_apart_from(polynomial: nmod_poly, known: nmod_poly) -> int:
     while (known := polynomial.gcd(known)).degree() > 0:
         polynomial //= known
     return int(polynomial.degree())
+
+
+def truncated(function: Quotient, last: int, x: int) -> int:
+    """The value at x of its Laurent series about 0, through the power `last`."""
+    pole = next(k for k, c in enumerate(function.bottom.coeffs()) if c)
+    if (count := last + pole + 1) <= 0:
+        return 0
+    series = function.top.mul_low(function.bottom.right_shift(pole).inverse_series_trunc(count), count)
+    return int(series(x) * pow(x, -pole, int(series.modulus())))

@@ -1,8 +1,8 @@
-"""An amplitude rewritten in masters."""
+"""An amplitude rewritten in masters with the rules of a table."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import islice
@@ -14,11 +14,16 @@ from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import ExpressionError, quote
 from ibpcut.amplitudes.combination import Combination
 from ibpcut.amplitudes.dimension import EPS, LIKELY_NAMES, D, Dimension, parse_dimension
-from ibpcut.amplitudes.reading import coefficients
-from ibpcut.amplitudes.scanning import Amplitude, Vocabulary, scan_amplitude
+from ibpcut.amplitudes.reading import Amplitude, read_amplitude
+from ibpcut.amplitudes.respelling import fraction_respelling
+from ibpcut.amplitudes.result import Part, Result
+from ibpcut.amplitudes.symbols import Symbols
+from ibpcut.amplitudes.vocabulary import Vocabulary
+from ibpcut.amplitudes.weights import Weights
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral, Label, format_integral
-from ibpcut.family.labels import Cut, joined
+from ibpcut.family.labels import Cut, NamedSum, joined
+from ibpcut.family.process import Process
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.json.header import size_of
 from ibpcut.tables.names import CONSTANTS
@@ -37,9 +42,10 @@ def apply_table(
     dimension: str | None = None,
     respell: bool = True,
     progress: Progress = SILENT,
-) -> Combination:
-    """The table's --set values hold in the amplitude too, and so does d = 4 - 2 eps if eps is in use.
+) -> Combination | Result:
+    """One expression gets one coefficient for each master, and several are collected by factor.
 
+    The table's --set values hold in the amplitude too, and so does d = 4 - 2 eps if eps is in use.
     `dimension` is how the amplitude spells d, and with `respell` the result does so too.
     """
     native = EPS if "eps" in table.variables else D
@@ -51,50 +57,83 @@ def apply_table(
         )
         spellings.append(given)
         written = given if respell and (given.is_like_eps or not eps) else written
-    known = {*table.variables, *table.fixed, *(spelling.name for spelling in spellings)}
-    amplitude = scan_amplitude(text, source, _vocabulary(table, known), progress)
-    _warn_of_input(amplitude, table, known, progress)
-
-    extra = ({*amplitude.symbols} - known) | ({native.name} - {*table.variables, *table.fixed})
-    ring = Ring((*table.variables, *sorted(extra), *amplitude.factors))
+    ring = Ring((*table.variables, *({native.name} - {*table.variables, *table.fixed})))
     values = {name: ring.variable(name) for name in table.variables}
     values |= {name: ring.constant(Fraction(value)) for name, value in table.fixed.items()}
     d = values["d"] if "d" in table.fixed else native.of(ring.variable(native.name))
     values |= {spelling.name: spelling.variable_at(d) for spelling in spellings}
+    amplitude = read_amplitude(text, source, _vocabulary(table, ring, values), progress)
+    _warn_of_input(amplitude, table, set(values), progress)
+    if len(amplitude.statements) > 1 or not isinstance(amplitude.statements[0][1], str):
+        return _by_factor(table, amplitude, ring, native, written, progress)
 
+    symbols = Symbols(amplitude, ring, len(table.variables))
     # The rules' variables come first in the ring, so their texts can be read in it as they are.
-    reader = CoefficientReader(ring.names)
-    sums = _sums(table, amplitude, coefficients(amplitude, ring, values), reader, progress)
-    names = [written.name if name == native.name else name for name in ring.names]
-    text_of = _respelling(reader, native, written, Ring(names)) if written != native else reader.text
+    reader = CoefficientReader(symbols.ring.names)
+    (sums,) = _sums(table, amplitude, [symbols.weights], reader, progress)
+    text_of = _writer(reader, native, written)
     terms = []
     with progress.task("simplifying", len(sums)) as advance:
         for master in table.masters:
             if master in sums:
-                terms.append(Term(master, text_of(*sums.pop(master).total())))
+                terms.append(Term(master, symbols.spelt(text_of(*sums.pop(master).total()))))
                 advance(1)
 
-    count = len(table.variables)
-    used = [name for name in names[count:] if _occurs(name, terms)]
-    own = {*amplitude.all_symbols, *(name for f in amplitude.factors.values() for name in f.functions)}
-    own |= {spellings[-1].name, *amplitude.named}
+    names, count = (
+        [written.name if name == native.name else name for name in symbols.names],
+        len(table.variables),
+    )
+    occurring = (
+        set(re.findall(r"[A-Za-z_]\w*", " ".join(term.coefficient for term in terms)))
+        if names[count:]
+        else set()
+    )
+    used = [name for name in names[count:] if name in occurring]
+    own = {name for factor in amplitude.factors for name in (*factor.symbols, *factor.functions)}
+    own |= {
+        spellings[-1].name,
+        *amplitude.named,
+        *(name for name in amplitude.firsts if isinstance(name, str)),
+    }
     result = Combination(
-        variables=(*names[:count], *(name for name in used if name not in amplitude.factors)),
-        factors={name: amplitude.factors[name] for name in used if name in amplitude.factors},
+        variables=(*names[:count], *(name for name in used if name not in symbols.factors)),
+        factors={name: symbols.factors[name] for name in used if name in symbols.factors},
         terms=tuple(term for term in terms if term.coefficient != "0"),
         own=frozenset(own - set(CONSTANTS).intersection([table.family, *table.families, *table.variables])),
     )
-    _report(amplitude, table, result, known, progress)
+    _report(amplitude, table, result, set(values), progress)
     return result
 
 
-def _occurs(name: str, terms: Iterable[Term]) -> bool:
-    word = re.compile(rf"{name}\b(?<!\w{name})")
-    return any(word.search(term.coefficient) for term in terms)
+def _writer(
+    reader: CoefficientReader, native: Dimension, written: Dimension
+) -> Callable[[fmpz_mpoly, Factored], str]:
+    names = [written.name if name == native.name else name for name in reader.ring.names]
+    return reader.text if written == native else fraction_respelling(reader, native, written, Ring(names))
 
 
-def _vocabulary(table: Table, symbols: set[str]) -> Vocabulary:
-    sizes = dict(map(size_of, table.masters))
+def _by_factor(
+    table: Table, amplitude: Amplitude, ring: Ring, native: Dimension, written: Dimension, progress: Progress
+) -> Result:
+    keys = [(name, word) for name, parts in amplitude.expressions.items() for word in sorted(parts)]
+    reader = CoefficientReader(ring.names)
+    sums = _sums(
+        table, amplitude, [amplitude.expressions[name][word] for name, word in keys], reader, progress
+    )
+    text_of = _writer(reader, native, written)
+
+    def parts() -> Iterator[Part]:
+        for key, own in zip(keys, sums, strict=True):
+            texts = ((master, text_of(*own[master].total())) for master in table.masters if master in own)
+            yield Part(*key, [(master, None, text) for master, text in texts if text != "0"])
+
+    return Result(
+        amplitude, tuple(written.name if name == native.name else name for name in ring.names), parts
+    )
+
+
+def _vocabulary(table: Table, ring: Ring, values: Mapping[str, Rational]) -> Vocabulary:
+    sizes = dict(size_of(master) for master in table.masters if not isinstance(master, NamedSum))
 
     @cache
     def size(family: str | None) -> int | None:
@@ -126,85 +165,74 @@ def _vocabulary(table: Table, symbols: set[str]) -> Vocabulary:
             )
         return joined(name, integral + (0,) * missing)
 
+    @cache
+    def process() -> Process:
+        from ibpcut.topology.processes import process_from_mapping
+
+        return process_from_mapping(table.topology, table.family, table.fixed)
+
+    momenta = _momenta(table, "loop_momenta"), _momenta(table, "external_momenta")
     return Vocabulary(
-        table.families or [table.family], table.fire_problem, symbols, _loop_momenta(table), complete
+        table.families or [table.family], table.fire_problem, ring, values, *momenta, complete, process, False
     )
 
 
-def _loop_momenta(table: Table) -> list[str]:
+def _momenta(table: Table, key: str) -> list[str]:
     entries = table.topology.get("families")
     sections = [table.topology, *(entries if isinstance(entries, list) else ())]
-    texts = [str(keys.get("loop_momenta") or "") for keys in sections if isinstance(keys, Mapping)]
+    texts = [str(keys.get(key) or "") for keys in sections if isinstance(keys, Mapping)]
     return list(dict.fromkeys(re.findall(r"\w+", " ".join(texts))))
-
-
-def _respelling(
-    reader: CoefficientReader, old: Dimension, new: Dimension, ring: Ring
-) -> Callable[[fmpz_mpoly, Factored], str]:
-    """Like `reader.text`, in the ring that has the new variable for the old; factor by factor."""
-    if old.name not in reader.ring.names:
-        return reader.text
-    writer = CoefficientReader(ring.names)
-    image = {old.name: old.variable_at(new.of(ring.variable(new.name)))}
-
-    def text(numerator: fmpz_mpoly, denominator: Factored) -> str:
-        top = Rational(reader.ring, numerator).substitute(image, ring)
-        above, below = top.numerator, writer.factored(top.denominator * denominator.integer)
-        for factor, power in denominator.powers.items():
-            value = Rational(reader.ring, reader.factors[factor]).substitute(image, ring)
-            above *= value.denominator**power
-            below *= writer.factored(value.numerator) ** power
-        return writer.text(above, below)
-
-    return text
 
 
 def _sums(
     table: Table,
     amplitude: Amplitude,
-    weights: Mapping[Label, Rational],
+    targets: Sequence[Weights],
     reader: CoefficientReader,
     progress: Progress,
-) -> dict[Label, FractionSum]:
-    sums: dict[Label, FractionSum] = defaultdict(lambda: FractionSum(reader.factors))
-    waiting = dict(weights)
+) -> list[dict[Label, FractionSum]]:
+    sums: list[dict[Label, FractionSum]] = [defaultdict(lambda: FractionSum(reader.factors)) for _ in targets]
+    waiting: dict[Label, list[int]] = {}
+    for k, weights in enumerate(targets):
+        for integral in weights:
+            waiting.setdefault(integral, []).append(k)
+    needed = set(waiting)
     denominators: dict[str, Factored] = {}
 
-    def include(weight: Rational, terms: Iterable[Term]) -> None:
-        key = str(weight.denominator)
-        if key not in denominators:
-            denominators[key] = reader.factored(weight.denominator)
-        for master, text in terms:
-            numerator, denominator = reader.read(text)
-            sums[master].add(weight.numerator * numerator, denominators[key] * denominator)
+    def include(integral: Label, terms: Iterable[Term]) -> None:
+        rule = [(master, *reader.read(text)) for master, text in terms]
+        for k in waiting.pop(integral):
+            weight = targets[k][integral]
+            if (key := str(weight.denominator)) not in denominators:
+                denominators[key] = reader.factored(weight.denominator)
+            for master, numerator, denominator in rule:
+                sums[k][master].add(weight.numerator * numerator, denominators[key] * denominator)
 
-    with progress.task("substituting the rules", len(weights)) as advance:
+    with progress.task("substituting the rules", len(needed)) as advance:
         for integral, terms in table.rules:
             if integral in waiting:
-                include(waiting.pop(integral), terms)
+                include(integral, terms)
                 advance(1)
-            elif integral in weights:
+            elif integral in needed:
                 shown = format_integral(table.family, integral)
                 raise InputError(f"the table has two rules for {shown}\nRemove one, or reduce again.")
     if table.cut is None:
         for master in table.masters:
             if master in waiting:
-                include(waiting.pop(master), [Term(master, "1")])
+                include(master, [Term(master, "1")])
     if waiting:
-        raise _missing(amplitude, waiting)
+        first = min(waiting, key=lambda integral: amplitude.firsts.get(integral, len(amplitude.text)))
+        others = f", nor for {len(waiting) - 1} more" if len(waiting) > 1 else ""
+        remedy = (
+            "Make one that has them all: give the amplitude to `ibpcut reduce` with --targets."
+            if first in amplitude.firsts
+            else "Scalar products raise the rank: reduce with a higher --rank, or use `ibpcut amplitude`."
+        )
+        raise InputError(
+            f"{amplitude.place_of(first)}: the table has no rule for "
+            f"{format_integral(table.family, first)}{others}\n{remedy}"
+        )
     return sums
-
-
-def _missing(amplitude: Amplitude, missing: Mapping[Label, Rational]) -> InputError:
-    first = next(
-        value for value, _ in amplitude.atoms.values() if isinstance(value, tuple) and value in missing
-    )
-    others = f", nor for {len(missing) - 1} more" if len(missing) > 1 else ""
-    return InputError(
-        f"{amplitude.place_of(first)}: the table has no rule for "
-        f"{format_integral(amplitude.families[0], first)}"
-        f"{others}\nMake one that has them all: give the amplitude to `ibpcut reduce` with --targets."
-    )
 
 
 def _warn_of_input(amplitude: Amplitude, table: Table, known: set[str], progress: Progress) -> None:
@@ -212,7 +240,9 @@ def _warn_of_input(amplitude: Amplitude, table: Table, known: set[str], progress
     if table.cut is not None:
         cut = Cut.from_list(table.cut)
         progress.warning(f"the table is that of the cut {cut}, so the result lacks the other masters")
-    for name in sorted(LIKELY_NAMES.keys() & (amplitude.all_symbols - known)):
+    for name in sorted(
+        LIKELY_NAMES.keys() & ({name for factor in amplitude.factors for name in factor.symbols} - known)
+    ):
         progress.warning(
             f"{source}: {name} is taken as a symbol that has nothing to do with the dimension\n"
             f"If the dimension is {LIKELY_NAMES[name]}, say so with --dimension '{LIKELY_NAMES[name]}'."
@@ -229,7 +259,7 @@ def _warn_of_input(amplitude: Amplitude, table: Table, known: set[str], progress
             f"{source}: FIRE's problem number is {amplitude.fire_problem} here and {table.fire_problem} in "
             f"the table; both are taken to be {table.family}"
         )
-    if amplitude.factors and not _loop_momenta(table):
+    if any(not factor.is_symbol for factor in amplitude.factors) and not _momenta(table, "loop_momenta"):
         progress.warning(
             f"{source}: the table does not name its loop momenta, so functions are taken to be free of them\n"
             "To have that checked, give --topology."
@@ -240,7 +270,7 @@ def _report(
     amplitude: Amplitude, table: Table, result: Combination, known: set[str], progress: Progress
 ) -> None:
     source = amplitude.source
-    if fixed := [f"{name}={value}" for name, value in table.fixed.items() if name in amplitude.symbols]:
+    if fixed := [f"{name}={value}" for name, value in table.fixed.items() if name in amplitude.firsts]:
         progress.message(f"{source}: set {', '.join(fixed)}, as in the table")
     if symbols := list(result.variables[len(table.variables) :]):
         progress.message(f"{source}: symbols that are not the table's: {_listed(symbols)}")

@@ -36,10 +36,11 @@ class Combination:
             text = factor.spelt_for(format)
             if text is None:
                 raise InputError(
-                    f"--format {format}: FORM has no way to write {quote(factor.text)}\n"
+                    f"--format {format}: {'FORM' if format == 'form' else 'Mathematica'} has no way to write "
+                    f"{quote(factor.text)}\n"
                     "Replace it by a symbol in the amplitude, or choose another format."
                 )
-            texts[name] = spelling.coefficient(text)
+            texts[name] = spelling.coefficient(f"({text})" if factor.is_compound else text)
         return replace(spelling, changed={**spelling.changed, **texts})
 
     def by_factor(self) -> Iterator[tuple[Label, str, str]]:

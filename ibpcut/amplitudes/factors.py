@@ -26,6 +26,7 @@ _TOKEN = re.compile(
 )
 _OPERATORS = ("*", "/", "^", "**", ".", "->")
 _SIGNS = ("+", "-")
+_COMMUTING = ("d_", "e_", "sqrt_", "ln_", "fac_", "sqrt", "log", "ln", "Log", "Gamma", "zeta")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -38,38 +39,73 @@ class Factor:
     text: str = field(compare=False)  # as it came, on one line
     functions: tuple[str, ...] = field(compare=False)  # its own name first
     symbols: tuple[str, ...] = field(compare=False)
-    arguments: int = field(compare=False)
+    arguments: int = field(default=0, compare=False)  # if it is one call
+    is_round: bool = field(default=False, compare=False)  # it is spelt as in FORM
+    is_compound: bool = field(default=False, compare=False)  # it needs brackets under a power
+    bracketed: str = ""  # the name, if it is one like [s+t]
+
+    @classmethod
+    def symbol(cls, name: str) -> "Factor":
+        """FORM's symbols include those like [s+t]."""
+        if name.startswith("["):
+            return cls("", name, name, (), tuple(re.findall(r"[A-Za-z]\w*", name)), 0, True, False, name)
+        return cls(name, name, name, (), (name,))
 
     @property
-    def is_round(self) -> bool:
-        return self.text.endswith(")")
+    def is_symbol(self) -> bool:
+        return self.symbols == (self.text,)
+
+    @property
+    def may_not_commute(self) -> bool:
+        """In FORM that depends on a declaration, which the output does not show."""
+        return self.is_round and bool(self.arguments) and self.functions[0] not in _COMMUTING
 
     def spelt_for(self, format: str) -> str | None:
         if format == "form":
             return self.form
-        return self.mathematica if format == "mathematica" and self.is_round else self.text
+        return (self.mathematica or None) if format == "mathematica" and self.is_round else self.text
 
 
-def read_factor(text: str, start: int) -> tuple[Factor, int]:
-    """The call that begins at `start`, and its end."""
-    reader = _Reader(text, start)
-    arguments = reader.named()
-    functions, symbols = (tuple(dict.fromkeys(names)) for names in (reader.functions, reader.symbols))
-    form = "".join(reader.form) if reader.fits_form else None
-    factor = Factor("".join(reader.mathematica), form, "".join(reader.came), functions, symbols, arguments)
-    return factor, reader.end
+def read_factor(text: str, start: int, is_round: bool = False) -> tuple[Factor, int]:
+    """The operand that begins at `start`, with those that a dot joins to it, and its end."""
+    reader = _Reader(text, start, is_round)
+    arguments = reader.operand()
+    while reader.word == ".":
+        reader.take()
+        arguments = 0 * reader.operand()
+    return reader.factor(arguments, not arguments and reader.functions != []), reader.end
+
+
+def read_power(text: str, start: int, is_round: bool) -> tuple[Factor, int]:
+    """Likewise for an operand under an exponent that is no integer, such as mu^(2*eps)."""
+    reader = _Reader(text, start, is_round)
+    reader.operand()
+    while reader.word in ("^", "**", "."):
+        reader.take("^" if reader.word == "**" and reader.is_round else None)
+        if reader.word in _SIGNS:
+            reader.take()
+        reader.operand()
+    return reader.factor(0, True), reader.end
 
 
 class _Reader:
-    def __init__(self, text: str, start: int) -> None:
+    def __init__(self, text: str, start: int, is_round: bool) -> None:
         self.text, self.start, self.end = text, start, start
         self.came: list[str] = []
         self.mathematica: list[str] = []
         self.form: list[str] = []
         self.functions: list[str] = []
         self.symbols: list[str] = []
-        self.fits_form, self.is_round, self.depth = True, False, 0
+        self.fits_form, self.is_round, self.depth = True, is_round, 0
         self.look()
+
+    def factor(self, arguments: int, is_compound: bool) -> Factor:
+        functions, symbols = (tuple(dict.fromkeys(names)) for names in (self.functions, self.symbols))
+        form = "".join(self.form) if self.fits_form else None
+        came = "".join(self.came).lstrip()
+        return Factor(
+            "".join(self.mathematica), form, came, functions, symbols, arguments, self.is_round, is_compound
+        )
 
     def look(self) -> None:
         match = _TOKEN.match(self.text, self.end)
@@ -106,7 +142,7 @@ class _Reader:
         if is_command(name):
             self.fail(f"{name} is a command in Mathematica or FORM", "Remove it, or use another name.")
         self.take()
-        if not self.depth:
+        if not self.depth and self.word in ("(", "["):
             self.is_round = self.word == "("
         is_call = self.word == "[" or (self.word == "(" and self.is_round and not self.blank)
         if "\\" not in name:
@@ -139,6 +175,18 @@ class _Reader:
         self.depth -= 1
         return count
 
+    def operand(self) -> int:
+        """Counts the arguments, if it is a call."""
+        if self.kind == "name":
+            return self.named()
+        if self.kind in ("number", "string"):
+            self.take()
+        elif self.word in ("(", "{"):
+            self.bracketed()
+        else:
+            self.unexpected()
+        return 0
+
     def formula(self) -> None:
         while True:
             while self.word in _SIGNS:
@@ -146,14 +194,7 @@ class _Reader:
                 if self.mathematica[-1] == self.word:
                     self.unexpected()
                 self.take()
-            if self.kind == "name":
-                self.named()
-            elif self.kind in ("number", "string"):
-                self.take()
-            elif self.word in ("(", "{"):
-                self.bracketed()
-            else:
-                self.unexpected()
+            self.operand()
             if self.word in _OPERATORS:
                 self.take("^" if self.word == "**" and self.is_round else None)
             elif self.kind == "name" or self.word == "(" or (self.kind == "number" and self.blank):

@@ -8,7 +8,7 @@ from ibpcut.basis.members import Membership, Recipe
 from ibpcut.basis.rewriting import Rewriting
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral, Label, Sector, contains, minimal_sectors, sector_of
-from ibpcut.family.labels import Cut, spanning_cuts
+from ibpcut.family.labels import Cut, NamedSum, integrals_in, spanning_cuts
 from ibpcut.family.partial_fractions import Piece
 from ibpcut.family.process import Process
 from ibpcut.family.sectors import Sectors
@@ -35,6 +35,9 @@ class Families:
         return self.process.label(family, piece.widened(integral, self.process.families[family].size))
 
     def rewritten(self, label: Label) -> Sum:
+        if isinstance(label, NamedSum):
+            parts = ((weight, term) for each, weight in label.terms for term in self.rewritten(each))
+            return tuple((k, integral, w if c is None else w * c) for w, (k, integral, c) in parts)
         family, integral = self.process.locate(label)
         if self.sectors[family].undefined and (fault := self.fault_of(label)):
             raise InputError(f"{self.process.show(label)} {fault}")
@@ -45,17 +48,22 @@ class Families:
 
     def fault_of(self, label: Label) -> str | None:
         """Why the integral does not exist, and the remedy."""
+        if isinstance(label, NamedSum):
+            return next(filter(None, map(self.fault_of, integrals_in(label))), None)
         family, integral = self.process.locate(label)
         divergence = self.sectors[family].undefined.get(sector_of(integral))
         return divergence and f"is not defined: {divergence.explanation(self.process.families[family])}"
 
-    def coordinates(self, d: str | None, units: bool = True) -> Coordinates:
+    def coordinates(self, d: str | None, units: bool = True, sums: Iterable[Label] = ()) -> Coordinates:
+        """A scale is set to 1 only if each of the `sums` has a dimension."""
         process = self.process
         parents = [process.crossings[k].parent for k in self.sectors if k in process.crossings]
         names = process.names or (None,)
-        return choose_coordinates(
-            {names[k]: process.families[k] for k in [*self.sectors, *parents]}, d, units
-        )
+        families = {names[k]: process.families[k] for k in [*self.sectors, *parents]}
+        chosen = choose_coordinates(families, d, units)
+        if all(chosen.is_homogeneous(label) for label in sums if isinstance(label, NamedSum)):
+            return chosen
+        return choose_coordinates(families, d, False)
 
 
 @dataclass(frozen=True)
@@ -79,6 +87,11 @@ class Basis:
         return tuple(
             sorted(spanning_cuts(self.masters), key=lambda cut: self.process.number_of(cut.family, ""))
         )
+
+    @property
+    def sums(self) -> tuple[Label, ...]:
+        """Those that the user has given: masters and relations."""
+        return (*(each for each in self.masters if isinstance(each, NamedSum)), *self.recipe.relations)
 
     def certification(self) -> dict[str, list[str]]:
         """The sectors that have as many irreducible integrals as isolated critical points, and the others."""

@@ -48,6 +48,7 @@ class Recipe:
     shortcuts: bool  # crossed and renamed families use the identities of others
     pinches: Mapping[int, Sequence[Divergence]]  # of each family, beyond those that U + F shows
     compact: bool = False
+    relations: Sequence[Label] = ()  # sums that vanish, on the user's word
 
 
 @dataclass

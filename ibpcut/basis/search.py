@@ -34,6 +34,7 @@ def find_basis(
     *,
     needed: Collection[int] = (),
     preferred: Sequence[Label] = (),
+    relations: Sequence[Label] = (),
     symmetries: bool = True,
     shortcuts: bool = True,
     threads: int = 1,
@@ -47,10 +48,10 @@ def find_basis(
     with Threads(threads) as pool:
 
         def attempt(number: int) -> Basis:
-            asked = {*needed, *(process.locate(label)[0] for label in preferred)}
+            asked = {*needed, *process.owners([*preferred, *relations])}
             pinches: dict[int, list[Divergence]] = {}
             while True:
-                recipe = Recipe(asked, list(dict.fromkeys(preferred)), shortcuts, pinches)
+                recipe = Recipe(asked, list(dict.fromkeys(preferred)), shortcuts, pinches, False, relations)
                 rng = Random(number)
                 try:
                     return _Search(
@@ -136,7 +137,11 @@ class _Search:
         preferred = self.recipe.preferred
         unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]
         equalities = self._equalities()
-        relations = [*equalities, *self._partial_fractions(unknowns)]
+        relations = [
+            *equalities,
+            *self._partial_fractions(unknowns),
+            *map(self.families.rewritten, self.recipe.relations),
+        ]
         labels = candidates(self.families, preferred, unknowns)
         demand = Demand.of([*relations, *map(self.families.rewritten, labels)])
         effort = Effort(False, self.rng.getrandbits(62), self.pool.count)

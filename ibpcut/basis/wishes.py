@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label
+from ibpcut.family.labels import NamedSum
 from ibpcut.family.process import Process
 
 
@@ -12,7 +14,16 @@ class Wishes:
     preferred: Sequence[Label] = ()
     symmetries: bool = True
     compact: bool = False
+    relations: Sequence[Label] = ()
+    roots: bool = False  # whether a master may have a square root
 
     def all_preferred(self, process: Process) -> list[Label]:
         """The user's come before the topology file's."""
-        return list(dict.fromkeys([*self.preferred, *process.preferred_masters]))
+        labels = list(dict.fromkeys([*self.preferred, *process.preferred_masters]))
+        for label in labels:
+            if isinstance(label, NamedSum) and label.roots and not self.roots:
+                raise InputError(
+                    f"the master {label[0]} has a square root, which only diffeq takes\n"
+                    "Leave the root out here, and divide its coefficients by it afterwards."
+                )
+        return labels

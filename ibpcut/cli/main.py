@@ -12,7 +12,14 @@ from typing import NoReturn
 
 import click
 
-from ibpcut.cli import basis_commands, evaluate_command, reduce_commands, setup_commands, table_commands
+from ibpcut.cli import (
+    amplitude_command,
+    basis_commands,
+    evaluate_command,
+    reduce_commands,
+    setup_commands,
+    table_commands,
+)
 from ibpcut.cli.display import VERBOSE, labelled, print_line
 from ibpcut.cli.invocation import Invocation
 from ibpcut.cli.options import examples, verbosity
@@ -57,6 +64,7 @@ def _print_version(context: click.Context, parameter: click.Parameter, given: bo
         table_commands.verify,
         table_commands.convert,
         table_commands.apply,
+        amplitude_command.amplitude,
         evaluate_command.evaluate,
         basis_commands.diffeq,
         setup_commands.import_,

@@ -77,6 +77,12 @@ eps = click.option("--eps", is_flag=True, help="Write coefficients in eps, with 
 
 apart = click.option("--apart", is_flag=True, help="Write each coefficient as a sum of partial fractions.")
 
+dimension = click.option(
+    "--dimension",
+    metavar="EXPR",
+    help="How the amplitude spells the dimension, such as D or 4-2*ep. Output other than JSON does so too.",
+)
+
 batch = together(
     click.option("--workdir", type=PATH, metavar="DIR", help="Keep progress there, and resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from ibpcut.progress import Progress
 
 if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
+    from ibpcut.family.integrals import Label
     from ibpcut.family.labels import Cut
     from ibpcut.family.process import Process
     from ibpcut.reduction.request import Request
@@ -29,9 +31,10 @@ class Problem:
     no_symmetries: bool = False
     basis_file: str | None = None
     compact: bool = False
+    relations: str | None = None
 
     def check_one_stdin(self, *others: str | None) -> None:
-        check_one_stdin(self.topology, self.prefer, self.basis_file, *others)
+        check_one_stdin(self.topology, self.prefer, self.basis_file, self.relations, *others)
 
     def process(self, progress: Progress) -> Process:
         from ibpcut.topology.processes import load_process
@@ -41,7 +44,11 @@ class Problem:
         return load_process(self.topology, parse_settings(self.settings), progress)
 
     def preferred(self, process: Process, progress: Progress) -> IntegralList | None:
-        return _listed(process, self.prefer, progress)
+        if self.prefer is None:
+            return None
+        from ibpcut.amplitudes.sums import read_preferred
+
+        return read_preferred(process, self.prefer, progress)
 
     def basis(
         self,
@@ -51,15 +58,23 @@ class Problem:
         listed: IntegralList | None = None,
         shortcuts: bool = True,
         workdir: str | None = None,
+        roots: bool = False,
     ) -> Basis:
         """`listed` is what `preferred` gave, if it was called: stdin can be read only once."""
         from ibpcut.basis.wishes import Wishes
         from ibpcut.reduction.request import requested_basis
 
         listed = listed or self.preferred(process, progress)
+        relations: Sequence[Label] = ()
+        if self.relations is not None:
+            from ibpcut.amplitudes.sums import read_relations
+
+            relations = read_relations(process, self.relations, progress)
         basis = requested_basis(
             process,
-            Wishes(listed.integrals if listed else (), not self.no_symmetries, self.compact),
+            Wishes(
+                listed.integrals if listed else (), not self.no_symmetries, self.compact, relations, roots
+            ),
             request,
             shortcuts=shortcuts,
             file=self.basis_file,
@@ -131,7 +146,7 @@ basis_options = options.gathered(
         "--prefer",
         type=options.PATH,
         metavar="FILE",
-        help="Keep these integrals as masters, in this order; the rest is chosen.",
+        help="Keep these integrals, or sums of them, as masters, in this order; the rest is chosen.",
     ),
     click.option(
         "--basis",
@@ -140,11 +155,16 @@ basis_options = options.gathered(
         metavar="FILE",
         help="Take the basis from what masters -o FILE.json wrote, and do not search.",
     ),
+    click.option(
+        "--relations", type=options.PATH, metavar="FILE", help="Sums of integrals that vanish, on your word."
+    ),
     click.option("--compact", is_flag=True, help="Choose the masters that make tables smallest."),
     click.option("--no-symmetries", is_flag=True, help="Keep integrals apart that a symmetry makes equal."),
     _settings,
     options.threads,
 )
+
+cut_option = click.option("--cut", metavar="C", help="Only this cut, such as 2,5,7 or dbox:2,5,7.")
 
 request_options = options.gathered(
     "selection",
@@ -161,5 +181,5 @@ request_options = options.gathered(
     click.option(
         "--family", "families", multiple=True, metavar="NAME", help="Only this family's. Repeatable."
     ),
-    click.option("--cut", metavar="C", help="Only this cut, such as 2,5,7 or dbox:2,5,7."),
+    cut_option,
 )

@@ -5,10 +5,12 @@ from dataclasses import replace
 import click
 
 from ibpcut.cli import options, results
+from ibpcut.cli.amplitude_command import amplitude_writer
 from ibpcut.cli.destination import Destination, destination_options, table_destination
 from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
+from ibpcut.family.labels import integrals_in
 from ibpcut.files.writing import Output
 from ibpcut.progress import Progress
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
@@ -125,11 +127,7 @@ def convert(
 )
 @_table
 @click.argument("amplitude_path", metavar="[FILE]", type=options.PATH, default="-")
-@click.option(
-    "--dimension",
-    metavar="EXPR",
-    help="How the amplitude spells the dimension, such as D or 4-2*ep. Output other than JSON does so too.",
-)
+@options.dimension
 @options.eps
 @destination_options("text", "json", "mathematica", "form")
 @options.invoked
@@ -148,6 +146,8 @@ def apply(
     rational in any symbols and functions. The result has one simplified coefficient for each master.
     """
     from ibpcut.amplitudes.apply import apply_table
+    from ibpcut.amplitudes.dimension import D
+    from ibpcut.amplitudes.result import Result
     from ibpcut.files.reading import display_name, read_text
 
     check_one_stdin(table_path, topology, amplitude_path)
@@ -163,6 +163,10 @@ def apply(
         respell=destination.format != "json",
         progress=progress,
     )
+    if isinstance(result, Result):
+        names = table.family, table.families, result.variables
+        output.write(amplitude_writer(result.amplitude, *names, D, destination, progress)(result))
+        return
     spelling = destination.spelling(table.family, table.families, result.names, False, progress, result.own)
     output.write(results.combination_text(result, destination.format, spelling, progress))
 
@@ -203,7 +207,7 @@ def _read(path: str, topology: str | None, progress: Progress) -> Table:
         f"it has the variable {x}" for x in table.variables if x not in names and x not in process.fixed
     ]
     causes += [f"it has the family {name}" for name in table.families if name not in sizes]
-    for family, size in map(size_of, table.masters):
+    for family, size in (size_of(each) for master in table.masters for each in integrals_in(master)):
         if sizes.get(family) != size:
             causes.append(
                 f"it does not have {sizes[family]} indices" if family in sizes else "it has one family"

@@ -8,7 +8,10 @@ Integral = tuple[int, ...]
 """The indices a_i of 1/(z_1^a_1 ... z_m^a_m)."""
 
 Label = tuple[Any, ...]
-"""An integral as users name it: its indices, after its family's name if there are several families."""
+"""An integral as users name it: its indices, after its family's name if there are several families.
+
+A sum of integrals has a name alone.
+"""
 
 Sector = int
 """A set of lines: bit i stands for line i + 1. Cuts are written the same way."""
@@ -69,6 +72,8 @@ def format_integral(name: str, integral: Label) -> str:
     """`name` is the family's, unless the label has its own."""
     if integral and isinstance(integral[0], str):
         name, integral = integral[0], integral[1:]
+        if not integral:
+            return name
     return f"{name}[{','.join(map(str, integral))}]"
 
 

@@ -1,7 +1,7 @@
 """Integrals and cuts as users name them. Only where there are several families do they carry a name."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ibpcut.family.integrals import (
     Integral,
@@ -11,9 +11,13 @@ from ibpcut.family.integrals import (
     format_cut,
     lines_of,
     minimal_sectors,
+    ordering,
     sector_from_lines,
     sector_of,
 )
+
+if TYPE_CHECKING:
+    from ibpcut.algebra.rational import Rational
 
 
 def split(label: Label) -> tuple[str | None, Integral]:
@@ -24,6 +28,45 @@ def joined(family: str | None, numbers: Iterable[int]) -> Label:
     return tuple(numbers) if family is None else (family, *numbers)
 
 
+class NamedSum(tuple[str]):
+    """The label of a sum of integrals, which compares as its name alone.
+
+    The last term has the highest integral, whose graph stands for that of the sum. The square roots of
+    `roots` multiply it.
+    """
+
+    terms: tuple[tuple[Label, "Rational"], ...]
+    roots: tuple["Rational", ...]
+
+    @classmethod
+    def of(
+        cls, name: str, weights: Mapping[Label, "Rational"], roots: Iterable["Rational"] = ()
+    ) -> "NamedSum":
+        def height(label: Label) -> tuple[object, ...]:
+            family, integral = split(label)
+            return ordering(integral), family or ""
+
+        label = cls((name,))
+        label.terms, label.roots = (
+            tuple((each, weights[each]) for each in sorted(weights, key=height)),
+            tuple(roots),
+        )
+        return label
+
+    def definition(self) -> dict[str, Any]:
+        """For JSON."""
+        terms = [{"integral": label, "coefficient": str(weight)} for label, weight in self.terms]
+        return {"terms": terms} | ({"sqrt": list(map(str, self.roots))} if self.roots else {})
+
+
+def integrals_in(label: Label) -> list[Label]:
+    return [each for each, _ in label.terms] if isinstance(label, NamedSum) else [label]
+
+
+def definitions(labels: Iterable[Label]) -> dict[str, Any]:
+    return {label[0]: label.definition() for label in labels if isinstance(label, NamedSum)}
+
+
 class Cut(NamedTuple):
     family: str | None
     lines: Sector
@@ -31,7 +74,7 @@ class Cut(NamedTuple):
     @classmethod
     def of(cls, master: Label) -> "Cut":
         """The maximal one."""
-        family, indices = split(master)
+        family, indices = split(master.terms[-1][0] if isinstance(master, NamedSum) else master)
         return cls(family, sector_of(indices))
 
     @classmethod

@@ -1,6 +1,6 @@
 """The families of one file, which share their kinematics and a basis. Most files have one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral, Label, format_integral, ordering
-from ibpcut.family.labels import joined, split
+from ibpcut.family.labels import NamedSum, integrals_in, joined, split
 
 
 class Crossing(NamedTuple):
@@ -72,8 +72,13 @@ class Process:
             return 0, label
         return self._numbers[label[0]], label[1:]
 
+    def owners(self, labels: Iterable[Label]) -> set[int]:
+        return {self.locate(each)[0] for label in labels for each in integrals_in(label)}
+
     def ordering(self, label: Label) -> tuple[Any, ...]:
-        """Family by family."""
+        """Family by family. Sums come first, and keep their order."""
+        if isinstance(label, NamedSum):
+            return (-1,)
         family, integral = self.locate(label)
         return family, *ordering(integral)
 
@@ -94,6 +99,10 @@ class Process:
 
     def checked(self, label: Label, where: str) -> Label:
         """The label as tables spell it. InputError at the place `where` unless there is such an integral."""
+        if isinstance(label, NamedSum):
+            return NamedSum.of(
+                label[0], {self.checked(each, where): c for each, c in label.terms}, label.roots
+            )
         name, integral = split(label)
         family = self.number_of(name, where)
         integral = self.families[family].topology.padded(integral)

@@ -32,6 +32,12 @@ def line_of(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
+def place_of(source: str, text: str, position: int) -> str:
+    """With the line and the column."""
+    column = position - text.rfind("\n", 0, position)
+    return f"{source}:{line_of(text, position)}:{column}"
+
+
 def read_text(path: str, limit: int = MAX_FILE_BYTES) -> str:
     """The text of a file, or of stdin for "-", with "\\n" for every kind of line end."""
     name = display_name(path)

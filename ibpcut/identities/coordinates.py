@@ -1,15 +1,17 @@
 """The variables in which a family's coefficients are reconstructed: as few as its dimensions allow."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import lcm
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.algebra.rational import Rational
 from ibpcut.algebra.reconstruction.variables import Exponents, Variables
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Label
-from ibpcut.family.labels import split
+from ibpcut.family.labels import NamedSum, split
 from ibpcut.family.scaling import Scaling, find_scaling
 from ibpcut.identities.point import Point
 from ibpcut.kernel import Recorder
@@ -24,6 +26,7 @@ class Coordinates:
     # For each family and each name of the result, each line's dimension in it, over a common denominator.
     dimensions: Mapping[str | None, tuple[tuple[int, ...], ...]]
     denominator: int
+    weights: tuple[tuple[int, ...], ...]  # likewise for each name of the result, each invariant's dimension
 
     def record(self, rng: Random) -> Point:
         prime = random_prime(rng)
@@ -35,8 +38,34 @@ class Coordinates:
         return Point(recorder, self.names, values, self.strides)
 
     def dimension(self, label: Label) -> Exponents:
+        if isinstance(label, NamedSum):
+            return self._with_weight(*label.terms[0])
         family, integral = split(label)
         return tuple([-sum(map(int.__mul__, lines, integral)) for lines in self.dimensions[family]])
+
+    def _of_monomial(self, exponents: Sequence[int]) -> Exponents:
+        powers = [int(power) // stride for power, stride in zip(exponents[1:], self.strides, strict=True)]
+        return tuple([sum(map(int.__mul__, own, powers)) for own in self.weights])
+
+    def _with_weight(self, integral: Label, weight: Rational) -> Exponents:
+        top, bottom = (self._of_monomial(part.monomial(0)) for part in (weight.numerator, weight.denominator))
+        return tuple(a + b - c for a, b, c in zip(self.dimension(integral), top, bottom, strict=True))
+
+    def is_homogeneous(self, label: NamedSum) -> bool:
+        """Whether all its terms have the same dimension, and only the powers that the lines have."""
+        dimension = cache(self._of_monomial)
+        for weight in {id(weight): weight for _, weight in label.terms}.values():
+            for part in weight.numerator, weight.denominator:
+                monomials = part.monoms()
+                if len(set(map(dimension, monomials))) > 1:
+                    return False
+                if max(self.strides, default=1) > 1 and any(
+                    power % stride
+                    for each in monomials
+                    for power, stride in zip(each[1:], self.strides, strict=True)
+                ):
+                    return False
+        return len({self._with_weight(*term) for term in label.terms}) <= 1
 
     def missing_monomial(self, integral: Exponents, master: Exponents) -> Exponents:
         """What a coefficient lost when the units were set to 1, given the two integrals' dimensions."""
@@ -77,4 +106,10 @@ def choose_coordinates(
         (d, *("1" if k in scales else None for k in range(count))),
         dimensions,
         denominator,
+        tuple(
+            tuple(each * denominator * scaling.strides[k] for each in scales[k].invariants)
+            if k in scales
+            else ()
+            for k in range(0 if d else -1, count)
+        ),
     )

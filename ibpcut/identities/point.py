@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
-from ibpcut.algebra.rational import Rational, format_polynomial
+from ibpcut.algebra.rational import Rational
 from ibpcut.kernel import Recorder
 
 Vector = Sequence[tuple[int, int]]
@@ -39,10 +39,12 @@ class Point:
         return replace(self, values=[self.values[0], *self.nodes(powers)]) if invariants else self
 
     def nodes(self, functions: Iterable[Rational]) -> list[int]:
-        parts = [(function.numerator, function.denominator) for function in functions]
         if any(stride > 1 for stride in self.strides):
-            parts = [(a.deflate([1, *self.strides]), b.deflate([1, *self.strides])) for a, b in parts]
-        texts = [f"({format_polynomial(a)})/({format_polynomial(b)})" for a, b in parts]
+            steps = [1, *self.strides]
+            functions = (
+                Rational(f.ring, f.numerator.deflate(steps), f.denominator.deflate(steps)) for f in functions
+            )
+        texts = [function.plain() for function in functions]
         return self.recorder.parse(texts, self.names, self.values)
 
     def numbers(self, vector: Vector) -> dict[int, int]:

@@ -151,6 +151,19 @@ class Sampler:
     def count(self, first: int, last: int, /) -> int: ...
     def sample(self, first: int, last: int, /) -> bytes: ...
 
+class Reshape:
+    def __init__(
+        self,
+        dimension: bool,
+        apart: bool,
+        last: int | None,
+        prime: int,
+        point: _Ints,
+        values: Sequence[_Ints],
+        lowest: Sequence[str],
+        /,
+    ) -> None: ...
+
 class Batch:
     def __init__(
         self,
@@ -159,7 +172,7 @@ class Batch:
         exponents: Sequence[_Ints],
         prefactors: Sequence[tuple[_Ints, str, int]],
         witness: _Witness,
-        apart: tuple[bool, _Ints] | None,
+        reshape: Reshape | None,
         /,
     ) -> None: ...
     def begin(self, sampler: Sampler, witness: _Witness | None, /) -> None: ...

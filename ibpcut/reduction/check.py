@@ -8,12 +8,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
+from flint import nmod_poly
+
 from ibpcut.algebra.primes import random_point, random_prime, residue_of
+from ibpcut.algebra.reconstruction.lines import Line
+from ibpcut.algebra.reconstruction.shapes import orders_in
+from ibpcut.algebra.univariate import Quotient, truncated
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
 from ibpcut.identities.problem import Demand, Problem
 from ibpcut.identities.solution import Effort, solve
-from ibpcut.kernel import evaluate_all
+from ibpcut.kernel import REPLAY_BITS, Recorder, evaluate_all
 from ibpcut.reduction.rules import Part
 from ibpcut.threads import Threads
 
@@ -29,6 +34,18 @@ class Expected:
     point: Sequence[int]
     weights: Sequence[int]
     sums: Sequence[int]
+    is_series: bool = (
+        False  # then the first coordinate is that of eps, at which the truncated series is summed
+    )
+
+    def values(self, texts: Sequence[bytes]) -> list[int]:
+        if self.is_series:
+            eps = self.names[0]
+            sums = (
+                [f"({text})*{eps}^({order})" for order, text in orders_in(each.decode())] for each in texts
+            )
+            texts = ["+".join(["0", *terms]).encode() for terms in sums]
+        return evaluate_all(texts, self.names, self.point, self.prime)
 
     def differing(self, sums: Sequence[int]) -> list[int]:
         pairs = enumerate(zip(sums, self.sums, strict=True))
@@ -54,14 +71,36 @@ def expected_values(
     return until_lucky("the final check", attempt)
 
 
+def expected_series(problem: Problem, names: Sequence[str], targets: Demand, last: int) -> Expected:
+    """The solve is at numerical invariants, and is followed in d."""
+
+    def attempt(_: int) -> Expected:
+        rng = Random()
+        prime, recording = random_prime(rng, REPLAY_BITS), random_prime(rng)
+        values, weights = random_point(rng, len(names), prime), random_point(rng, len(problem.masters), prime)
+        recorder = Recorder(recording, random_point(rng, 1, recording), True)
+        point = Point(recorder, names, [*recorder.variables, *map(recorder.integer, values[1:])])
+        effort, nodes = Effort(True, rng.getrandbits(64)), list(map(recorder.integer, weights))
+        start = rng.randrange(prime)
+        rows = Line(prime, [start], [1]).rows(
+            recorder, solve(problem, point, targets, effort, nodes).coefficients
+        )
+        along = nmod_poly([(4 - start) % prime, prime - 2], prime)
+        sums = [
+            truncated(Quotient(*(part.compose(along) for part in row[0])), last, values[0]) if row else 0
+            for row in rows
+        ]
+        return Expected(prime, names, values, weights, sums, True)
+
+    return until_lucky("the final check", attempt)
+
+
 def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -> list[int]:
     sums = [0] * len(expected.sums)
     for part in parts:
 
         def values_of(numbers: Sequence[int], part: Part = part) -> list[int]:
-            return evaluate_all(
-                [part.texts[n] for n in numbers], expected.names, expected.point, expected.prime
-            )
+            return expected.values([part.texts[n] for n in numbers])
 
         portions = part.texts.portions(range(len(part.texts)), PORTION_BYTES)
         values = [value for portion in threads.map(values_of, portions) for value in portion]

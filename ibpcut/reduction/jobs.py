@@ -8,6 +8,7 @@ from random import Random
 from typing import Any
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, clear_denominators
+from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor
 from ibpcut.basis.basis import Basis
 from ibpcut.errors import InputError
@@ -35,7 +36,7 @@ class Task:
     targets: Sequence[Label]
     demand: Demand
     masters: Sequence[Label]
-    apart: bool = False
+    shape: Shape = FRACTION
 
     def hardest(self, basis: Basis) -> Sum:
         """A sum of the last targets, which have the most lines and the highest rank."""

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
+from ibpcut.algebra.reconstruction.shapes import Shape
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.basis.basis import Basis
 from ibpcut.batch.workers import workers_at
@@ -33,13 +34,17 @@ def reduce(
     *,
     cut: Cut | None = None,
     apart: bool = False,
+    series: int | None = None,
     threads: int = 1,
     workdir: str | None = None,
     scheduler: str | None = None,
     progress: Progress = SILENT,
     output: str | None = None,
 ) -> Reduction:
-    """The checked table of the targets; with `cut`, only the terms whose master has all its lines."""
+    """The checked table of the targets; with `cut`, only the terms whose master has all its lines.
+
+    With `series`, each coefficient is a text for `orders_in`.
+    """
     process = basis.process
     wanted = masters_on(basis, cut)
     d = generic_dimension(process)
@@ -47,11 +52,11 @@ def reduce(
     with progress.task("sorting the integrals", 0):
         ordered = sorted(dict.fromkeys(targets), key=process.ordering)
         task = Task(
-            basis.families.coordinates(d),
+            basis.families.coordinates(d, sums=[*basis.sums, *ordered]),
             ordered,
             basis.families.demand(ordered),
             basis.masters,
-            apart and not limit,
+            Shape(apart and not limit, series),
         )
     with ExitStack() as stack:
         spool = Spool(workdir)
@@ -61,7 +66,7 @@ def reduce(
             from ibpcut.reduction.storage.saved import SavedResults
             from ibpcut.reduction.storage.version1 import Version1
 
-            folder = stack.enter_context(opened(workdir, basis, ordered, cut, progress, task.apart))
+            folder = stack.enter_context(opened(workdir, basis, ordered, cut, progress, task.shape))
             earlier = Version1(
                 folder, [Cut.of(m).lines for m in basis.masters], len(ordered), cut and cut.lines
             )
@@ -80,7 +85,7 @@ def reduce(
         masters=basis.masters,
         rules=MergedRules(ordered, basis.masters, parts),
         families=process.names,
-        apart=task.apart,
+        apart=task.shape.apart,
     )
     if apart and limit:
         from ibpcut.tables.rewriting import rewritten_table

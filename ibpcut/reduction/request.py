@@ -37,14 +37,14 @@ class Request:
         """The families that it has integrals of."""
         chosen = self._chosen(process)
         if not self._has_range():
-            chosen &= {process.locate(label)[0] for label in self.listed or ()}
+            chosen &= process.owners(self.listed or ())
         if self.listed and not chosen:
             raise InputError("--family: the list has no integral of these families\nLeave the option out.")
         return chosen
 
     def integrals(self, basis: Basis, progress: Progress = SILENT) -> list[Label]:
         needed = self.needed(basis.process)
-        listed = [label for label in self.listed or () if basis.process.locate(label)[0] in needed]
+        listed = [label for label in self.listed or () if basis.process.owners([label]) <= needed]
         if not self._has_range():
             return listed
         rank, dots = self.rank or 0, self.dots or 0
@@ -83,6 +83,7 @@ def requested_basis(
         process,
         needed=needed,
         preferred=wanted,
+        relations=wishes.relations,
         symmetries=wishes.symmetries,
         shortcuts=shortcuts,
         threads=threads,

@@ -19,7 +19,7 @@ from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import Progress
-from ibpcut.reduction.check import expected_values, wrong_targets
+from ibpcut.reduction.check import expected_series, expected_values, wrong_targets
 from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
 from ibpcut.reduction.results import Results
@@ -80,7 +80,12 @@ class Run:
         began = time.perf_counter()
         jobs = jobs_for(self.basis, cut)
         whole = self.basis.problem(wanted)
-        expected = self.workers.run(expected_values, whole, self.coordinates.names, self.task.demand, self.d)
+        names, demand, last = self.coordinates.names, self.task.demand, self.task.shape.last
+        expected = (
+            self.workers.run(expected_values, whole, names, demand, self.d)
+            if last is None
+            else self.workers.run(expected_series, whole, names, demand, last)
+        )
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with Threads(self.workers.count) as drivers:
             set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
@@ -127,7 +132,7 @@ class Run:
             return 0.0
         self._waiting[name] = prepared
         self._learn(prepared.factors)
-        self._forecasts.append(forecast := Forecast.of(prepared, self.task.apart))
+        self._forecasts.append(forecast := Forecast.of(prepared, self.task.shape.apart))
         self._meter.expect(cost := forecast.cost)
         self._held += sum(prepared.polynomials.operations)
         if self.checkpoints.keeps:
@@ -155,7 +160,9 @@ class Run:
     def _look_ahead(self, seconds: float) -> None:
         forecast, recipe = sum(self._forecasts, Forecast()), self.basis.recipe
         self._forecasts.clear()
-        remedies = ["--compact"] * (not recipe.compact) + ["--apart"] * (not self.task.apart)
+        remedies = ["--compact"] * (not recipe.compact) + ["--apart"] * (not self.task.shape.apart)
+        if self.task.shape.last is not None:
+            return
         forecast.announce(
             self.results.spool.directory or tempfile.gettempdir(), self._output, remedies, self.progress
         )
@@ -201,7 +208,7 @@ class Run:
                 self.workers,
                 self.checkpoints,
                 part.texts,
-                self.task.apart,
+                self.task.shape,
             )
             interpolation.run(
                 lambda fraction: self._meter.advance(fraction * cost), partial(self.results.keep, part)

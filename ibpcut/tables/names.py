@@ -49,10 +49,13 @@ class Spelling:
 
     def parts(self, label: Label) -> tuple[str, Integral]:
         name, indices = split(label)
+        if name is not None and not indices:
+            return self.changed.get(name, name), ()
         return self.family if name is None else self.families[name], indices
 
     def integral(self, label: Label) -> str:
-        return format_integral(*self.parts(label))
+        name, indices = self.parts(label)
+        return format_integral(name, indices) if indices else name
 
     def coefficient(self, text: str) -> str:
         if not any(name in text for name in self.changed):

@@ -78,10 +78,15 @@ def _between_comments(text: str, stars: _Stars) -> Iterator[str]:
                 position = bracket.end()
             if depth:
                 break  # never closed, so it hides nothing
-        yield text[kept : match.start()] + " " + "\n" * text.count("\n", match.start(), position)
+        yield text[kept : match.start()] + (blanked(text[match.start() : position]) if match["open"] else " ")
         kept = position
     yield text[kept:]
 
 
 def _joined(match: re.Match[str]) -> str:
-    return "".join(match[0].replace("\\", "").split()) + "\n" * match[0].count("\n")
+    return "".join(match[0].replace("\\", "").split()) + blanked(match[0][match[0].index("\n") :])
+
+
+def blanked(text: str) -> str:
+    """White space after which the line and the column are the same."""
+    return "\n" * text.count("\n") + " " * len(text.rpartition("\n")[2])

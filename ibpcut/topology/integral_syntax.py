@@ -38,16 +38,24 @@ class Occurrence(NamedTuple):
 
 def occurrences(text: str, names: Collection[str]) -> Iterator[Occurrence]:
     """All that looks like an integral, of these families or of any other."""
-    for match in _INTEGRAL.finditer(text):
-        head, family, problem, inner, flat = match.groups()
-        if head in FORM_FUNCTIONS and head not in names:
-            continue
-        if inner and head not in names and head in ("F", "G"):
-            head = None  # FIRE without problem numbers: F[{1,0}]
-        owner = family or problem or head
-        if owner is None and text[match.start()] == "(" and len(cells_of(inner or flat)) == 1:
-            continue  # a number in brackets
-        yield Occurrence(owner, inner or flat, *match.span())
+    return filter(None, (_occurrence(match, names) for match in _INTEGRAL.finditer(text)))
+
+
+def occurrence_at(text: str, position: int, names: Collection[str]) -> Occurrence | None:
+    match = _INTEGRAL.match(text, position)
+    return match and _occurrence(match, names)
+
+
+def _occurrence(match: re.Match[str], names: Collection[str]) -> Occurrence | None:
+    head, family, problem, inner, flat = match.groups()
+    if head in FORM_FUNCTIONS and head not in names:
+        return None
+    if inner and head not in names and head in ("F", "G"):
+        head = None  # FIRE without problem numbers: F[{1,0}]
+    owner = family or problem or head
+    if owner is None and match[0][0] == "(" and len(cells_of(inner or flat)) == 1:
+        return None  # a number in brackets
+    return Occurrence(owner, inner or flat, *match.span())
 
 
 def indices_of(text: str) -> Integral | None:

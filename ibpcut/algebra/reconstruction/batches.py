@@ -12,6 +12,7 @@ from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.reconstruction.plan import COST_OF_RESIDUE, FIRST_GUESS, Plan
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
+from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
 from ibpcut.algebra.reconstruction.texts import Texts, portions
 from ibpcut.kernel import Batch, Grid, Sampler, Unlucky
 from ibpcut.threads import in_order
@@ -43,11 +44,11 @@ class Interpolation:
         workers: Workers,
         checkpoints: Checkpoints,
         texts: Texts,
-        apart: bool = False,
+        shape: Shape = FRACTION,
     ) -> None:
         self.polynomials, self.name, self.bits = polynomials, name, bits
         self.workers, self.checkpoints = workers, checkpoints
-        self.texts, self.apart = texts, apart
+        self.texts, self.shape = texts, shape
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
         self.plan = Plan(polynomials)
@@ -104,14 +105,10 @@ class Interpolation:
         prefactors = [(unknown.monomial, unknown.factors, unknown.factor_count) for unknown in unknowns]
         last = fresh_prime()
         named = random_point(rng, len(variables.names), last)
-        apart = (variables.names[:1] == ("d",), named) if self.apart else None
+        final = witness(last, named)
+        reshape = self.shape.for_kernel(self.polynomials, unknowns, last, named, final[2])
         batch = Batch(
-            grid,
-            variables.names,
-            variables.monomials[variables.inner :],
-            prefactors,
-            witness(last, named),
-            apart,
+            grid, variables.names, variables.monomials[variables.inner :], prefactors, final, reshape
         )
         still_open, primes, unlucky = list(range(len(numbers))), 0, 0
         while still_open:

@@ -103,8 +103,12 @@ class Choice:
         if not (left := self._descend(letters)):
             return
         detours = [each for each in self.exchanges(letters) if each[1] not in self.masters.values()]
-        for _, integral, k in sorted(detours, key=lambda each: (each[0], simplicity(each[1]), -each[2]))[:DETOURS]:
-            other = replace(self, masters=dict(self.masters), rows={i: dict(row) for i, row in self.rows.items()})
+        for _, integral, k in sorted(detours, key=lambda each: (each[0], simplicity(each[1]), -each[2]))[
+            :DETOURS
+        ]:
+            other = replace(
+                self, masters=dict(self.masters), rows={i: dict(row) for i, row in self.rows.items()}
+            )
             other._exchange(integral, k)
             if other._descend(letters, self.masters[k]) < left:
                 self.masters, self.rows = other.masters, other.rows

@@ -122,18 +122,19 @@ void bind_batch(py::module_& module) {
   static const auto witness = [](const Given& given) {
     return Witness{std::get<0>(given), std::get<1>(given), std::get<2>(given)};
   };
+  py::class_<Reshape>(module, "Reshape")
+      .def(py::init<bool, bool, std::optional<int>, u64, std::vector<u64>, std::vector<std::vector<u64>>,
+                    std::vector<std::string>>());
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
                        const std::vector<std::vector<int>>& exponents,
                        const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given,
-                       const Given& check, const std::optional<std::pair<bool, std::vector<u64>>>& split) {
-             std::optional<Apart> apart;
-             if (split) apart = Apart{split->first, split->second};
+                       const Given& check, std::optional<Reshape> reshape) {
              std::vector<Prefactor> prefactors;
              for (const auto& [monomial, factors, count] : given)
                prefactors.push_back({monomial, factors, count});
              return without_gil([&] {
-               return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check), apart);
+               return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check), reshape);
              });
            }),
            py::keep_alive<1, 2>())

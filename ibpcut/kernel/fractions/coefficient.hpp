@@ -39,7 +39,7 @@ struct Shape {
 
 class Coefficient {
  public:
-  explicit Coefficient(const Keys& keys) : letters(keys) {}
+  explicit Coefficient(Letters letters) : letters(std::move(letters)) {}
   // Takes the image for the radix's next prime, which need not be in lowest terms.
   void add(const Form& form, const SparseRing& ring, Fraction image);
   // Nothing if more primes are needed. A text is no proof: check it at another prime.

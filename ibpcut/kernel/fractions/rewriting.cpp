@@ -10,7 +10,7 @@ namespace ibpcut {
 std::optional<std::string> rewritten(const Rewriting& how, const std::vector<GivenFraction>& sum,
                                      const std::vector<u64>& primes, u64 prime, const std::vector<u64>& point,
                                      u64 value) {
-  Coefficient coefficient(how.form.keys);
+  Coefficient coefficient(Letters(how.form.keys));
   std::vector<Fraction> fractions;
   for (const GivenFraction& given : sum)
     fractions.push_back({coefficient.letters.powers_in(given.letters), {}});

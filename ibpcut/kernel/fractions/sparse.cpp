@@ -106,13 +106,18 @@ void SparseRing::scale(Sparse& a, u64 factor) const {
   for (Monomial& term : a) term.value = field.mul(term.value, factor);
 }
 
-Sparse SparseRing::substituted(const Sparse& a, const Sparse& image) const {
+std::vector<Sparse> SparseRing::rows(const Sparse& a) const {
   std::vector<Sparse> rows;
   for (const Monomial& term : a) {
     size_t power = keys.exponent(term.key, 0);
     if (rows.size() <= power) rows.resize(power + 1);
     rows[power].push_back({term.key - keys.power(0, power), term.value});
   }
+  return rows;
+}
+
+Sparse SparseRing::substituted(const Sparse& a, const Sparse& image) const {
+  std::vector<Sparse> rows = this->rows(a);
   Sparse result;
   for (; !rows.empty(); rows.pop_back()) {
     for (const Monomial& term : image) rows.back() = plus(rows.back(), term, result);

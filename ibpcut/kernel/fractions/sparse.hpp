@@ -60,6 +60,8 @@ class SparseRing {
   Sparse minus(const Sparse& a, const Sparse& b) const { return plus(a, {0, field.neg(field.one())}, b); }
   Sparse times(const Sparse& a, const Sparse& b) const;
   void scale(Sparse& a, u64 factor) const;
+  // The coefficient of each power of the first variable.
+  std::vector<Sparse> rows(const Sparse& a) const;
   // With `image` in the place of the first variable.
   Sparse substituted(const Sparse& a, const Sparse& image) const;
 

@@ -1,7 +1,5 @@
 #include "batch.hpp"
 
-#include "../expression.hpp"
-
 namespace ibpcut {
 
 constexpr size_t MAX_PRIMES = 4096;
@@ -37,15 +35,13 @@ u64 Batch::Check::value(const Grid& grid, u32 unknown, size_t count, Index index
 }
 
 Batch::Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness,
-             std::optional<Apart> apart)
+             std::optional<Reshape> reshape)
     : grid_(grid),
-      apart_(std::move(apart)),
-      split_(apart_ ? grid.unknowns.size() : 0),
       printer_(grid, display),
       prefactors_(std::move(prefactors)),
       final_check_(grid, witness),
       residues_(grid.unknowns.size()) {
-  if (apart_) form_.emplace(display.names, apart_->dimension, true);
+  if (reshape) reshaper_.emplace(display.names, std::move(*reshape));
 }
 
 void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Witness>& witness) {
@@ -94,7 +90,9 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
           [&](size_t t) { return residue_of(latest[t], prime); });
       if (value != early_check_->values[u]) throw Unlucky("an interpolated polynomial misses a point");
     }
-    if (auto text = apart_ ? as_partial_fractions(u) : as_fraction(u, places, lifted)) {
+    if (auto text = reshaper_
+                        ? reshaper_->add(u, printer_, std::exchange(latest, {}), prefactors_.at(u), radix_)
+                        : lifted_text(u, places, lifted)) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
     }
@@ -102,7 +100,7 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   return texts;
 }
 
-std::optional<std::string> Batch::as_fraction(u32 u, const std::vector<u64>& places, Lifted& lifted) {
+std::optional<std::string> Batch::lifted_text(u32 u, const std::vector<u64>& places, Lifted& lifted) {
   const Field& field = final_check_.field;
   const size_t primes = radix_.size();
   if (!lift(radix_, residues_[u], lifted)) return std::nullopt;
@@ -111,25 +109,6 @@ std::optional<std::string> Batch::as_fraction(u32 u, const std::vector<u64>& pla
       [&](size_t t) { return Radix::residue(field, places.data(), &lifted.digits[t * primes], primes); });
   if (value != field.mul(final_check_.values[u], lifted.denominator.modulo(field))) return std::nullopt;
   return printer_.print(u, radix_, lifted, prefactors_.at(u));
-}
-
-std::optional<std::string> Batch::as_partial_fractions(u32 u) {
-  const Prefactor& prefactor = prefactors_.at(u);
-  const SparseRing ring(form_->keys, sampler_->field());
-  if (!split_[u]) split_[u].emplace(form_->keys);
-  Fraction whole =
-      printer_.fraction(u, std::exchange(residues_[u].back(), {}), prefactor, ring, split_[u]->letters);
-  split_[u]->add(*form_, ring, std::move(whole));
-  std::optional<std::string> text = split_[u]->text(*form_, radix_);
-  if (!text) return text;
-  const auto& names = form_->keys.names();
-  std::string numerator = '(' + *text + (prefactor.factor_count ? ")*" + prefactor.factors : ")");
-  for (size_t n = 0; n < names.size(); ++n)
-    numerator += '/' + names[n] + '^' + std::to_string(prefactor.monomial[n]);
-  if (value_of(numerator, names, apart_->point, final_check_.field.prime()) != final_check_.values[u])
-    return std::nullopt;
-  split_[u].reset();
-  return text;
 }
 
 }  // namespace ibpcut

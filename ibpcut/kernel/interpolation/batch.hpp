@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "newton.hpp"
-#include "printing.hpp"
+#include "reshaping.hpp"
 
 namespace ibpcut {
 
@@ -13,17 +13,11 @@ struct Witness {
   std::vector<u64> point, values;
 };
 
-// For results as partial fractions: the names' values that belong to the witness's point.
-struct Apart {
-  bool dimension;
-  std::vector<u64> point;
-};
-
 class Batch {
  public:
   // A lifted polynomial is accepted once it agrees with the witness, whose prime no sampler may use.
   Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness,
-        std::optional<Apart> apart);
+        std::optional<Reshape> reshape);
 
   // Starts a prime. A witness at this same prime shows at once if the degree bounds or denominators are
   // wrong.
@@ -47,14 +41,11 @@ class Batch {
     std::vector<u64> monomials, inner_powers, values;
   };
 
-  // Each returns the text once the primes are enough.
-  std::optional<std::string> as_fraction(u32 unknown, const std::vector<u64>& places, Lifted& lifted);
-  std::optional<std::string> as_partial_fractions(u32 unknown);
+  // The text, once the primes are enough.
+  std::optional<std::string> lifted_text(u32 unknown, const std::vector<u64>& places, Lifted& lifted);
 
   const Grid& grid_;
-  std::optional<Apart> apart_;
-  std::optional<Form> form_;
-  std::vector<std::optional<Coefficient>> split_;
+  std::optional<Reshaper> reshaper_;
   Printer printer_;
   std::vector<Prefactor> prefactors_;
   Check final_check_;

@@ -4,12 +4,15 @@ import hashlib
 import json
 from collections.abc import Sequence
 
+from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
 from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Label
-from ibpcut.family.labels import Cut
+from ibpcut.family.labels import Cut, definitions
 
 
-def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None, apart: bool = False) -> dict[str, str]:
+def identity(
+    basis: Basis, targets: Sequence[Label], cut: Cut | None, shape: Shape = FRACTION
+) -> dict[str, str]:
     """What makes two requests the same one: a digest for each way in which they can differ."""
 
     aspects = {
@@ -18,6 +21,7 @@ def identity(basis: Basis, targets: Sequence[Label], cut: Cut | None, apart: boo
         "basis": [basis.symmetries, basis.masters],
         "targets": targets,
         "cut": cut and (cut if cut.family else cut.lines),
-        **({"--apart": True} if apart else {}),
+        **shape.options(),
+        **({"sums": sums} if (sums := definitions([*basis.sums, *targets])) else {}),
     }
     return {name: hashlib.sha256(json.dumps(value).encode()).hexdigest() for name, value in aspects.items()}

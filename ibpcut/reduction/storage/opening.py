@@ -6,6 +6,7 @@ The directory's identity depends on the basis, so that is read from it beforehan
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.stored import StoredBasis, stored_text
 from ibpcut.basis.wishes import Wishes
@@ -36,9 +37,9 @@ def opened(
     targets: Sequence[Label],
     cut: Cut | None,
     progress: Progress,
-    apart: bool = False,
+    shape: Shape = FRACTION,
 ) -> Iterator[Workdir]:
-    with open_workdir(path, identity(basis, targets, cut, apart), progress) as workdir:
+    with open_workdir(path, identity(basis, targets, cut, shape), progress) as workdir:
         if (content := stored_text(basis).encode()) != workdir.load(_BASIS):
             workdir.save(_BASIS, content)
         yield workdir

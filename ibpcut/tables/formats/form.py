@@ -28,12 +28,15 @@ class FormWriter:
 
     def integral(self, integral: Label) -> str:
         name, indices = self._spelling.parts(integral)
-        return f"{name}({','.join(map(str, indices))})"
+        return f"{name}({','.join(map(str, indices))})" if indices else name
+
+    def fraction(self, coefficient: str) -> str:
+        return self._fractions.text(coefficient)
 
     def term(self, master: Label, coefficient: str, factor: str = "1") -> str:
         """`factor` stays outside num() and den()."""
         outside = "" if factor == "1" else f"*{self._spelling.coefficient(factor)}"
-        return f" + {self.integral(master)}{outside}*({self._fractions.text(coefficient)})\n"
+        return f" + {self.integral(master)}{outside}*({self.fraction(coefficient)})\n"
 
     def report(self, progress: Progress) -> None:
         """Names the setting for what no layout can fit into a term of the default size."""
