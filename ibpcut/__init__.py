@@ -9,12 +9,14 @@ from ibpcut.errors import ComputationError, IbpcutError, InputError
 
 if TYPE_CHECKING:
     from ibpcut.api import (
+        AmplitudeTerm,
         Family,
         Integral,
         Process,
         Rule,
         Table,
         Term,
+        amplitude,
         evaluator,
         load_topology,
         masters,
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "AmplitudeTerm",
     "ComputationError",
     "Family",
     "IbpcutError",
@@ -34,6 +37,7 @@ __all__ = [
     "Rule",
     "Table",
     "Term",
+    "amplitude",
     "evaluator",
     "load_topology",
     "masters",

@@ -6,15 +6,18 @@ import operator
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 from typing import TYPE_CHECKING, Literal
 
+from ibpcut.amplitudes.result import AmplitudeTerm as AmplitudeTerm
 from ibpcut.basis.wishes import Wishes
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family as Family
 from ibpcut.family.integrals import Integral as Integral
 from ibpcut.family.integrals import Label, format_integral
-from ibpcut.family.labels import Cut, joined, split
+from ibpcut.family.labels import Cut, definitions, joined, split
 from ibpcut.family.process import Process as Process
 from ibpcut.files.writing import Output
 from ibpcut.machine import usable_cores
@@ -28,6 +31,7 @@ from ibpcut.tables.table import Table as Table
 from ibpcut.tables.table import Term as Term
 from ibpcut.tables.table import with_fire_problem
 from ibpcut.topology.cuts import parse_cut
+from ibpcut.topology.integral_lists import find_integrals
 from ibpcut.topology.processes import load_process
 
 if TYPE_CHECKING:
@@ -38,6 +42,8 @@ if TYPE_CHECKING:
     from ibpcut.reduction.request import Request
 
 Path = str | os.PathLike[str]
+Preferred = Iterable[Sequence[int | str]]
+"""Integrals, or texts like "f1 = eps*s*box[1,1,1,1]"."""
 Format = Literal["text", "json", "mathematica", "form", "fill", "fire"]
 
 
@@ -51,9 +57,10 @@ def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | Non
 def masters(
     family: Family | Process,
     *,
-    prefer: Iterable[Sequence[int | str]] = (),
+    prefer: Preferred = (),
     symmetries: bool = True,
     compact: bool = False,
+    relations: Iterable[str] = (),
     threads: int | None = None,
     save: Path | None = None,
 ) -> tuple[Label, ...]:
@@ -63,7 +70,10 @@ def masters(
 
     output = None if save is None else Output(os.fspath(save))
     found = _basis(
-        Process.of(family), prefer, symmetries, compact, _threads(threads), Request() if output else None
+        Process.of(family),
+        _wishes(Process.of(family), prefer, symmetries, compact, relations),
+        _threads(threads),
+        Request() if output else None,
     )
     if output:
         output.write([stored_text(found), "\n"])
@@ -79,9 +89,10 @@ def reduce(
     top_only: bool = False,
     families: Iterable[str] = (),
     cut: str | Iterable[int | str] | None = None,
-    prefer: Iterable[Sequence[int | str]] = (),
+    prefer: Preferred = (),
     symmetries: bool = True,
     compact: bool = False,
+    relations: Iterable[str] = (),
     threads: int | None = None,
     workdir: Path | None = None,
     scheduler: str | None = None,
@@ -93,7 +104,14 @@ def reduce(
 
     process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
     request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
-    found = _basis(process, prefer, symmetries, compact, count, request, _optional(basis), folder)
+    found = _basis(
+        process,
+        _wishes(process, prefer, symmetries, compact, relations),
+        count,
+        request,
+        _optional(basis),
+        folder,
+    )
     return reduce(
         found,
         request.integrals(found, _Warnings()),
@@ -116,15 +134,22 @@ def evaluator(
     top_only: bool = False,
     families: Iterable[str] = (),
     cut: str | Iterable[int | str] | None = None,
-    prefer: Iterable[Sequence[int | str]] = (),
+    prefer: Preferred = (),
     symmetries: bool = True,
     compact: bool = False,
+    relations: Iterable[str] = (),
     threads: int | None = None,
     workdir: Path | None = None,
     scheduler: str | None = None,
     basis: Path | None = None,
+    amplitude: str | None = None,
+    dimension: str | None = None,
 ) -> Evaluator:
-    """What `reduce` would give, as a function of numerical points: exact, or modulo `prime`."""
+    """What `reduce` would give, as a function of numerical points: exact, or modulo `prime`.
+
+    Given the text of an amplitude, its `integrals` are pairs (expression, factor).
+    """
+    from ibpcut.amplitudes.reducing import sums_in
     from ibpcut.batch.workers import workers_at
     from ibpcut.evaluation.evaluator import Evaluator
     from ibpcut.evaluation.points import checked_prime
@@ -133,10 +158,51 @@ def evaluator(
     process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
     modulus = checked_prime(prime, "prime=")
     request, sector = _request(process, integrals, rank, dots, top_only, families), _cut(process, cut)
-    found = _basis(process, prefer, symmetries, compact, count, request, _optional(basis), folder)
+    sums = None if amplitude is None else sums_in(process, amplitude, "amplitude", dimension, _Warnings())
+    if sums:
+        request = type(request)(list(sums.targets))
+    wishes = _wishes(process, prefer, symmetries, compact, relations)
+    found = _basis(process, wishes, count, request, _optional(basis), folder)
     with workers_at(scheduler, count, _Warnings()) as workers:
         recording = record(found, request.integrals(found, _Warnings()), sector, workers, folder, _Warnings())
+    if sums:
+        recording = replace(recording, integrals=tuple(map(sums.name_and_factor, recording.integrals)))
     return Evaluator(recording, modulus, count)
+
+
+def amplitude(
+    family: Family | Process,
+    text: str,
+    *,
+    dimension: str | None = None,
+    series: int | None = None,
+    apart: bool = False,
+    cut: str | Iterable[int | str] | None = None,
+    prefer: Preferred = (),
+    symmetries: bool = True,
+    compact: bool = False,
+    relations: Iterable[str] = (),
+    threads: int | None = None,
+    workdir: Path | None = None,
+    scheduler: str | None = None,
+    basis: Path | None = None,
+) -> Mapping[str, list[AmplitudeTerm]]:
+    """The checked terms of each expression in a text such as FORM or Mathematica prints."""
+    from ibpcut.amplitudes.reducing import reduce_sums, sums_in
+    from ibpcut.reduction.request import Request
+
+    process, count, folder = Process.of(family), _threads(threads), _optional(workdir)
+    sums = sums_in(process, text, "amplitude", dimension, _Warnings())
+    wishes = _wishes(process, prefer, symmetries, compact, relations)
+    found = _basis(process, wishes, count, Request(list(sums.targets)), _optional(basis), folder)
+    options = {
+        "cut": _cut(process, cut),
+        "apart": apart,
+        "series": series,
+        "workdir": folder,
+        "scheduler": scheduler,
+    }
+    return reduce_sums(sums, found, _Warnings(), threads=count, **options)[0].expressions()
 
 
 def read_table(path: Path) -> Table:
@@ -161,7 +227,15 @@ def write_table(
         raise InputError(f"unknown format {language!r}\nChoose one of {', '.join(FORMATS)}.")
     output = Output(os.fspath(path))
     table = rewritten_table(table, eps=eps, apart=apart, threads=_threads(threads))
-    spelling = spelling_for(language, table.family, table.variables, rename, _Warnings(), (), table.families)
+    spelling = spelling_for(
+        language,
+        table.family,
+        [*table.variables, *definitions(table.masters)],
+        rename,
+        _Warnings(),
+        (),
+        table.families,
+    )
     output.write(formatted(with_fire_problem(table, fire_problem, language), language, spelling, _Warnings()))
 
 
@@ -188,11 +262,35 @@ class _Warnings(Progress):
         warnings.warn(text, stacklevel=2)
 
 
+def _wishes(
+    process: Process, prefer: Preferred, symmetries: bool, compact: bool, relations: Iterable[str]
+) -> Wishes:
+    def sums(texts: Iterable[str], where: str, stem: str) -> list[Label]:
+        from ibpcut.expressions.sums import find_sums
+
+        text = (
+            texts
+            if isinstance(texts, str)
+            else "".join(f"{each.rstrip().removesuffix(';')};\n\n" for each in texts)
+        )
+        found = find_sums(process.opened(), text, where, _Warnings(), stem, where == "relations")
+        return find_integrals(process.opened(), text, where).integrals if found is None else found
+
+    preferred: list[Label] = []
+    for is_text, entries in groupby(
+        [prefer] if isinstance(prefer, str) else prefer, lambda each: isinstance(each, str)
+    ):
+        preferred += (
+            sums(map(str, entries), "prefer", "f")
+            if is_text
+            else _checked(process.opened(), entries, "prefer")
+        )
+    return Wishes(preferred, symmetries, compact, sums(relations, "relations", "r") if relations else ())
+
+
 def _basis(
     process: Process,
-    prefer: Iterable[Sequence[int | str]],
-    symmetries: bool,
-    compact: bool,
+    wishes: Wishes,
     threads: int,
     request: Request | None = None,
     file: str | None = None,
@@ -200,15 +298,8 @@ def _basis(
 ) -> Basis:
     from ibpcut.reduction.request import requested_basis
 
-    preferred = _checked(process, prefer, "prefer")
     return requested_basis(
-        process,
-        Wishes(preferred, symmetries, compact),
-        request,
-        file=file,
-        workdir=workdir,
-        threads=threads,
-        progress=_Warnings(),
+        process, wishes, request, file=file, workdir=workdir, threads=threads, progress=_Warnings()
     )
 
 

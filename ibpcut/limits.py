@@ -7,6 +7,7 @@ MAX_LINES = 32
 MAX_INDEX = 60
 MAX_RANK = 60
 MAX_DOTS = 60
+MAX_SYMBOLIC = 45  # the sum of the indices' sizes, in a family with symbolic powers
 # The sectors below a top sector are enumerated, and there are 2^n of them.
 MAX_SECTOR_LINES = 20
 MAX_INTEGRALS = 20_000_000

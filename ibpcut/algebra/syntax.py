@@ -19,6 +19,7 @@ from ibpcut.algebra.tokens import ExpressionError, Token, next_token, plain_char
 from ibpcut.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING
 
 T = TypeVar("T")
+_Result = TypeVar("_Result")
 
 _NUMBER = re.compile(r"([0-9]*)\.?([0-9]*)(?:([eE][0-9]*)(.*))?")
 _CLOSING = {"(": ")", "[": "]"}
@@ -106,7 +107,7 @@ class Parser(Generic[T]):
         after = f" after {quote(self.text[max(0, before.end - 30) : before.end])}" if before.end else ""
         self.fail(f"expected {wanted}{after}, but found {found}\nCheck the operators and the brackets.")
 
-    def apply(self, position: int, operation: Callable[..., T], *arguments: object) -> T:
+    def apply(self, position: int, operation: Callable[..., _Result], *arguments: object) -> _Result:
         try:
             return operation(*arguments)
         except ZeroDivisionError:

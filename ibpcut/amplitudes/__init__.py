@@ -1,1 +1,1 @@
-"""Sums of integrals: reading them, and rewriting them in masters."""
+"""Amplitudes in masters: with a table, or with none in between."""

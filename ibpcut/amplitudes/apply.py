@@ -13,14 +13,14 @@ from ibpcut.algebra.factored import Factored, FractionSum
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import ExpressionError, quote
 from ibpcut.amplitudes.combination import Combination
-from ibpcut.amplitudes.dimension import EPS, LIKELY_NAMES, D, Dimension, parse_dimension
-from ibpcut.amplitudes.reading import Amplitude, read_amplitude
 from ibpcut.amplitudes.respelling import fraction_respelling
 from ibpcut.amplitudes.result import Part, Result
 from ibpcut.amplitudes.symbols import Symbols
-from ibpcut.amplitudes.vocabulary import Vocabulary
-from ibpcut.amplitudes.weights import Weights
 from ibpcut.errors import InputError
+from ibpcut.expressions.dimension import EPS, LIKELY_NAMES, D, Dimension, parse_dimension
+from ibpcut.expressions.reading import Amplitude, read_amplitude
+from ibpcut.expressions.vocabulary import Vocabulary
+from ibpcut.expressions.weights import Weights
 from ibpcut.family.integrals import Integral, Label, format_integral
 from ibpcut.family.labels import Cut, NamedSum, joined
 from ibpcut.family.process import Process

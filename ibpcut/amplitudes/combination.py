@@ -8,8 +8,8 @@ from flint import fmpz
 
 from ibpcut.algebra.rational import format_polynomial
 from ibpcut.algebra.tokens import quote
-from ibpcut.amplitudes.factors import Factor
 from ibpcut.errors import InputError
+from ibpcut.expressions.factors import Factor
 from ibpcut.family.integrals import Label
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.polynomials import CoefficientReader

@@ -7,13 +7,13 @@ from typing import Any
 
 from ibpcut.algebra.reconstruction.shapes import orders_in
 from ibpcut.algebra.tokens import quote
-from ibpcut.amplitudes.dimension import D, Dimension, parse_dimension
-from ibpcut.amplitudes.reading import Amplitude, read_amplitude
 from ibpcut.amplitudes.result import Part, Result, factor_text
-from ibpcut.amplitudes.terms import Bracket, Word
-from ibpcut.amplitudes.vocabulary import Vocabulary
 from ibpcut.basis.basis import Basis
 from ibpcut.errors import InputError
+from ibpcut.expressions.dimension import D, Dimension, parse_dimension
+from ibpcut.expressions.reading import Amplitude, read_amplitude
+from ibpcut.expressions.terms import Bracket, Word
+from ibpcut.expressions.vocabulary import Vocabulary
 from ibpcut.family.integrals import Label
 from ibpcut.family.labels import NamedSum
 from ibpcut.family.process import Process
@@ -26,6 +26,10 @@ class Sums:
     amplitude: Amplitude
     dimension: Dimension
     targets: dict[Label, tuple[str, Word]]  # the expression and the factor of each
+
+    def name_and_factor(self, target: Label) -> tuple[str, str]:
+        name, word = self.targets[target]
+        return name, factor_text(self.amplitude, word)
 
 
 def sums_in(process: Process, text: str, source: str, dimension: str | None, progress: Progress) -> Sums:
@@ -56,10 +60,12 @@ def reduce_sums(
 
     def parts() -> Iterator[Part]:
         for target, terms in reduction.table.rules:
-            orders = (
-                (m, each) for m, text in terms for each in (orders_in(text) if is_series else [(None, text)])
-            )
-            yield Part(*sums.targets[target], [(master, *each) for master, each in orders])
+            found: list[tuple[Label, int | None, str]] = []
+            for master, text in terms:
+                found += (
+                    [(master, *each) for each in orders_in(text)] if is_series else [(master, None, text)]
+                )
+            yield Part(*sums.targets[target], found)
 
     variables = reduction.table.variables[is_series:]
     return Result(amplitude, variables, parts, reduction.table.apart, is_series), reduction.stats

@@ -7,7 +7,7 @@ from flint import fmpz_mpoly
 
 from ibpcut.algebra.factored import Factored
 from ibpcut.algebra.rational import Rational, Ring
-from ibpcut.amplitudes.dimension import D, Dimension
+from ibpcut.expressions.dimension import D, Dimension
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.rewriting import Rewriter
 
@@ -16,7 +16,7 @@ def respelling(variables: tuple[str, ...], written: Dimension, apart: bool = Fal
     """From a text in these variables to the one that has the written name for d."""
     if written == D or "d" not in variables:
         return str
-    if (written.offset, written.slope) == (0, 1):
+    if written == Dimension(written.name):
         return lambda text: re.sub(r"\bd\b", written.name, text)
     if written.is_like_eps:
         in_eps = Rewriter(variables, eps=True, apart=apart)

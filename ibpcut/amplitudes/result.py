@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.algebra.tokens import quote
-from ibpcut.amplitudes.factors import Factor
-from ibpcut.amplitudes.reading import Amplitude
-from ibpcut.amplitudes.terms import Atom, Word
 from ibpcut.errors import InputError
+from ibpcut.expressions.factors import Factor
+from ibpcut.expressions.reading import Amplitude
+from ibpcut.expressions.terms import Atom, Word
 from ibpcut.family.integrals import Label
 
 _IMAGINARY_UNITS = {"form": "i_", "mathematica": "I"}

@@ -9,11 +9,11 @@ from collections import defaultdict
 from math import prod
 
 from ibpcut.algebra.rational import Rational, Ring
-from ibpcut.amplitudes.factors import Factor
-from ibpcut.amplitudes.reading import Amplitude
-from ibpcut.amplitudes.terms import Bracket, Word
-from ibpcut.amplitudes.weights import Weights, total
 from ibpcut.errors import InputError
+from ibpcut.expressions.factors import Factor
+from ibpcut.expressions.reading import Amplitude
+from ibpcut.expressions.terms import Bracket, Word
+from ibpcut.expressions.weights import Weights, total
 from ibpcut.family.integrals import Label
 from ibpcut.limits import MAX_SYMBOLS
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 
-from ibpcut.amplitudes.dimension import EPS, Dimension
-from ibpcut.amplitudes.reading import UNNAMED, Amplitude, Listed
 from ibpcut.amplitudes.respelling import respelling
 from ibpcut.amplitudes.result import Part, Result, factor_text
+from ibpcut.expressions.dimension import EPS, Dimension
+from ibpcut.expressions.reading import UNNAMED, Amplitude, Listed
 from ibpcut.family.integrals import Label
 from ibpcut.progress import Progress
 from ibpcut.tables.formats.form import FormWriter
@@ -32,7 +32,8 @@ def amplitude_json(result: Result, written: Dimension) -> Iterator[str]:
             factor = json.dumps(factor_text(result.amplitude, word, "json", spell))
             for master, order, text in terms:
                 power = "" if order is None else f' "order": {order},'
-                yield f'{separator}\n   {{"factor": {factor}, "master": {json_indices(master)},{power} "coefficient": "{spell(text)}"}}'
+                yield f'{separator}\n   {{"factor": {factor}, "master": {json_indices(master)},{power} '
+                yield f'"coefficient": "{spell(text)}"}}'
                 separator = ","
         yield "]"
     yield "}}\n"

@@ -13,6 +13,7 @@ from ibpcut.family.partial_fractions import Piece
 from ibpcut.family.process import Process
 from ibpcut.family.sectors import Sectors
 from ibpcut.identities.coordinates import Coordinates, choose_coordinates
+from ibpcut.identities.fields import with_offset
 from ibpcut.identities.problem import Demand, Member, Problem, Sum
 
 
@@ -32,7 +33,8 @@ class Families:
 
     def label(self, member: int, integral: Integral) -> Label:
         family, piece = self.origins[member]
-        return self.process.label(family, piece.widened(integral, self.process.families[family].size))
+        own = self.process.families[family]
+        return self.process.label(family, with_offset(piece.widened(integral, own.size), own.symbolic, -1))
 
     def rewritten(self, label: Label) -> Sum:
         if isinstance(label, NamedSum):
@@ -41,7 +43,7 @@ class Families:
         family, integral = self.process.locate(label)
         if self.sectors[family].undefined and (fault := self.fault_of(label)):
             raise InputError(f"{self.process.show(label)} {fault}")
-        return self.rewritings[family](integral)
+        return self.rewritings[family](with_offset(integral, self.process.families[family].symbolic))
 
     def demand(self, labels: Iterable[Label]) -> Demand:
         return Demand.of(map(self.rewritten, labels))
@@ -51,7 +53,9 @@ class Families:
         if isinstance(label, NamedSum):
             return next(filter(None, map(self.fault_of, integrals_in(label))), None)
         family, integral = self.process.locate(label)
-        divergence = self.sectors[family].undefined.get(sector_of(integral))
+        divergence = self.sectors[family].undefined.get(
+            sector_of(integral) | self.process.families[family].symbolic
+        )
         return divergence and f"is not defined: {divergence.explanation(self.process.families[family])}"
 
     def coordinates(self, d: str | None, units: bool = True, sums: Iterable[Label] = ()) -> Coordinates:

@@ -15,7 +15,7 @@ from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Rational
 from ibpcut.basis.rewriting import Renaming, Rewriting, Splitting
 from ibpcut.family.divergences import Divergence
-from ibpcut.family.integrals import Label, Sector
+from ibpcut.family.integrals import Label, Sector, contains
 from ibpcut.family.partial_fractions import PartialFractions, Piece
 from ibpcut.family.process import Crossing, Process
 from ibpcut.family.sectors import Sectors
@@ -80,12 +80,42 @@ class Membership:
         entries = [entry.modulo(self.point, self.prime) for row in gram for entry in row]
         return bool(int(nmod_mat(len(gram), len(gram), entries, self.prime).det()))
 
+    @cached_property
+    def _zero_forms(self) -> set[int]:
+        """What equals a sector that is declared zero is zero too."""
+        declaring = (
+            family for family in self.process.families if family.topology.zero_sectors and self.symmetries
+        )
+        all_graphs = (Graphs(Sectors(family, self.point, self.prime)) for family in declaring)
+        return {
+            graphs.form(sector)
+            for graphs in all_graphs
+            for sector in _listed(graphs.sectors, graphs.family.topology.zero_sectors)
+        }
+
+    def _graphs(self, sectors: Sectors, piece: Piece | None = None) -> Graphs:
+        graphs, zeros = Graphs(sectors), sectors.family.topology.zero_sectors
+        if zeros or self._zero_forms:
+            sectors.declared_zero = {
+                *_listed(sectors, zeros, piece),
+                *(sector for sector in sectors.with_scale if graphs.form(sector) in self._zero_forms),
+            }
+        return graphs
+
     def _choose(self) -> None:
         for number, family in enumerate(self.process.families):
             pinches = tuple(self.recipe.pinches.get(number, ()))
-            key = family.loops, family.lines, family.top_sectors, family.cut_lines, pinches
+            key = (
+                family.loops,
+                family.lines,
+                family.top_sectors,
+                family.cut_lines,
+                pinches,
+                family.topology.symbolic_powers,
+                family.topology.zero_sectors,
+            )
             if key not in self._seen:
-                self._seen[key] = Graphs(Sectors(family, self.point, self.prime, pinches))
+                self._seen[key] = self._graphs(Sectors(family, self.point, self.prime, pinches))
             graphs = self._seen[key]
             is_new = not (self.symmetries and self.regular) or bool(family.cut_lines)
             is_new = is_new or any(graphs.form(top) not in self._known for top in family.top_sectors)
@@ -112,7 +142,9 @@ class Membership:
             return Renaming(self._add(owner, Piece(tuple(range(family.size)), family.top_sectors), graphs))
         fractions = PartialFractions(family, graphs.sectors.nonzero)
         parts = {piece: Sectors(piece.of(family), self.point, self.prime) for piece in fractions.pieces}
-        return Splitting(fractions, [self._add(owner, piece, Graphs(part)) for piece, part in parts.items()])
+        return Splitting(
+            fractions, [self._add(owner, piece, self._graphs(part, piece)) for piece, part in parts.items()]
+        )
 
     def _add(self, owner: int, piece: Piece, graphs: Graphs) -> int:
         parent, crossing = (self.recipe.shortcuts and self.process.crossings.get(owner)) or Crossing(
@@ -125,3 +157,9 @@ class Membership:
         if owner + 1 < len(self.process.families):
             self._known.update(self.members[-1].forms.values())
         return len(self.members) - 1
+
+
+def _listed(sectors: Sectors, zeros: Sequence[Sector], piece: Piece | None = None) -> list[Sector]:
+    symbolic = sectors.family.symbolic
+    wide = ((sector, piece.widened_sector(sector) if piece else sector) for sector in sectors.with_scale)
+    return [sector for sector, lines in wide if any(contains(zero | symbolic, lines) for zero in zeros)]

@@ -16,8 +16,12 @@ from ibpcut.topology.processes import process_from_mapping
 
 def warn_if_special(basis: Basis, threads: int, progress: Progress) -> None:
     """There the table is not the general one at that point."""
-    values = [f"{name}={value}" for name, value in basis.process.fixed.items() if name != "d"]
-    if not values:
+    values = [
+        f"{name}={value}"
+        for name, value in basis.process.fixed.items()
+        if name in basis.process.families[0].topology.invariants
+    ]
+    if not values or basis.recipe.relations:
         return
     with progress.task("masters without --set", 0), Threads(threads) as pool:
         process = process_from_mapping(basis.process.document, basis.process.name)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -13,9 +14,11 @@ from ibpcut.basis.wishes import Wishes
 from ibpcut.errors import InputError
 from ibpcut.family.divergences import Divergence
 from ibpcut.family.integrals import Label
+from ibpcut.family.labels import definitions
 from ibpcut.family.process import Process
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.problem import Member
+from ibpcut.tables.json.sums import read_sums
 
 VERSION = 1
 _AGAIN = "Write it again with `ibpcut masters TOPO -o FILE.json`."
@@ -53,6 +56,8 @@ def stored(basis: Basis) -> dict[str, Any]:
         "holders": [[(k, _text(integral)) for k, integral in own] for own in basis.holders],
     }
     content |= {"compact": True} if recipe.compact else {}
+    sums = {"sums": definitions(recipe.preferred), "given relations": definitions(recipe.relations)}
+    content |= {key: value for key, value in sums.items() if value}
     return content | {"sha256": _digest([basis.masters, content])}
 
 
@@ -84,13 +89,29 @@ class StoredBasis:
         self, process: Process, wishes: Wishes, needed: Collection[int], exactly: bool = False
     ) -> Basis:
         """Unless `exactly`, the file's --prefer and --compact need not be repeated."""
-        content, preferred = self._content, list(map(_text, wishes.all_preferred(process)))
+        content, wanted = self._content, wishes.all_preferred(process)
+        preferred = list(map(_text, wanted)), _plain(definitions(wanted))
+        try:
+            own = [
+                read_sums(content.get(key, {}), process.ring.names, tuple)
+                for key in ("sums", "given relations")
+            ]
+            kept = [own[0].get(label, label) for label in map(_label, content["prefer"])]
+            process = process.holding([*kept, *own[1].values()])
+        except (KeyError, IndexError, ValueError):
+            raise self._refusal(
+                "the basis belongs to another topology, or to other values of --set"
+            ) from None
+        replace(wishes, preferred=kept).all_preferred(process)
         if content["topology"] != _digest(process.document):
             raise self._refusal("the basis belongs to another topology")
         others = {
             "--set": content["fixed"] != process.fixed,
             "--no-symmetries": content["symmetries"] != wishes.symmetries,
-            "--prefer": (exactly or wishes.preferred) and content["prefer"] != preferred,
+            "--prefer": (exactly or wishes.preferred)
+            and (content["prefer"], content.get("sums", {})) != preferred,
+            "--relations": (exactly or wishes.relations)
+            and content.get("given relations", {}) != _plain(definitions(wishes.relations)),
             "--compact": (exactly or wishes.compact) and ("compact" in content) != wishes.compact,
             "--family": not set(needed) <= set(content["families"]),
         }
@@ -100,17 +121,22 @@ class StoredBasis:
                 "Give the same options as to `ibpcut masters`, or write the file again with these.",
             )
         try:
-            return until_lucky(f"reading {self._source}", lambda seed: self._rebuilt(process, Random(seed)))
+            return until_lucky(
+                f"reading {self._source}",
+                lambda seed: self._rebuilt(process, kept, list(own[1].values()), Random(seed)),
+            )
         except (KeyError, IndexError, TypeError, ValueError):
             raise self._refusal("the basis does not fit the topology's sectors") from None
 
-    def _rebuilt(self, process: Process, rng: Random) -> Basis:
+    def _rebuilt(
+        self, process: Process, preferred: list[Label], relations: list[Label], rng: Random
+    ) -> Basis:
         content = self._content
         pinches: dict[int, list[Divergence]] = {}
         for family, *pinch in content["pinches"]:
             pinches.setdefault(family, []).append(Divergence(*pinch))
-        preferred = list(map(_label, content["prefer"]))
-        recipe = Recipe(set(content["families"]), preferred, True, pinches, "compact" in content)
+        sums = {label: label for label in preferred}
+        recipe = Recipe(set(content["families"]), preferred, True, pinches, "compact" in content, relations)
         membership = Membership.at_random(process, rng, content["symmetries"], recipe)
         members, counts = [], []
         for candidate, own in zip(membership.members, content["members"], strict=True):
@@ -129,7 +155,7 @@ class StoredBasis:
         values = {text: parse_rational(text, process.ring) for text in texts}
         return Basis(
             Families.of(membership),
-            tuple(map(tuple, self._masters)),
+            tuple(sums.get(label, label) for label in map(tuple, self._masters)),
             content["preferred"],
             content["symmetries"],
             tuple(members),
@@ -148,6 +174,10 @@ def _text(label: Label) -> str:
 
 def _label(text: str) -> tuple[Any, ...]:
     return tuple(int(word) if word.lstrip("-").isdecimal() else word for word in text.split())
+
+
+def _plain(value: object) -> Any:
+    return json.loads(json.dumps(value))
 
 
 def _digest(value: object) -> str:

@@ -10,10 +10,10 @@ from ibpcut.algebra.span import Span
 from ibpcut.basis.members import Candidate, Membership
 from ibpcut.errors import ComputationError
 from ibpcut.family.divergences import Divergence
-from ibpcut.family.integrals import Integral, Sector, format_cut, integrals_with
+from ibpcut.family.integrals import Integral, Sector, format_cut
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.relations import FEW_SECTORS, HiddenRelations, Pinched
-from ibpcut.kernel import TooLarge
+from ibpcut.kernel import SYMBOLIC_OFFSET, TooLarge
 from ibpcut.progress import Progress
 from ibpcut.threads import Threads
 
@@ -28,7 +28,9 @@ class Survey(NamedTuple):
 
     @property
     def at_most_corner(self) -> bool:
-        return len(self.irreducible) <= 1 and all(set(integral) <= {0, 1} for integral in self.irreducible)
+        return len(self.irreducible) <= 1 and all(
+            set(integral) <= {0, 1, 1 + SYMBOLIC_OFFSET} for integral in self.irreducible
+        )
 
 
 class Undefined(Exception):
@@ -65,7 +67,7 @@ class Surveys:
                 if (root, sector) not in self._by_root and (
                     first := self._by_form[forms[sector]]
                 ).at_most_corner:
-                    corner = list(integrals_with(candidate.generators.size, sector, 0, 0))
+                    corner = list(candidate.generators.integrals(sector, 0, 0))
                     self._by_root[root, sector] = Survey(
                         corner[: len(first.irreducible)], first.critical_points
                     )

@@ -19,7 +19,12 @@ class Wishes:
 
     def all_preferred(self, process: Process) -> list[Label]:
         """The user's come before the topology file's."""
-        labels = list(dict.fromkeys([*self.preferred, *process.preferred_masters]))
+        own = [entry for entry in process.preferred_masters if not isinstance(entry, str)]
+        if len(own) < len(process.preferred_masters):
+            from ibpcut.expressions.sums import preferred_in_topology
+
+            own = preferred_in_topology(process)
+        labels = list(dict.fromkeys([*self.preferred, *own]))
         for label in labels:
             if isinstance(label, NamedSum) and label.roots and not self.roots:
                 raise InputError(

@@ -18,9 +18,9 @@ from ibpcut.limits import MAX_SERIES_ORDER
 from ibpcut.progress import Progress
 
 if TYPE_CHECKING:
-    from ibpcut.amplitudes.dimension import Dimension
-    from ibpcut.amplitudes.reading import Amplitude
     from ibpcut.amplitudes.result import Result
+    from ibpcut.expressions.dimension import Dimension
+    from ibpcut.expressions.reading import Amplitude
 
 
 @click.command(
@@ -64,9 +64,9 @@ def amplitude(
     FILE, or stdin, holds expressions as FORM or Mathematica prints them. Scalar products are rewritten in
     each family's lines. All else is a factor, and the result is collected by factor.
     """
-    from ibpcut.amplitudes.dimension import EPS, D
     from ibpcut.amplitudes.reducing import reduce_sums, sums_in
     from ibpcut.errors import InputError
+    from ibpcut.expressions.dimension import EPS, D
     from ibpcut.files.reading import display_name, read_text
     from ibpcut.reduction.request import Request
     from ibpcut.topology.cuts import parse_cut
@@ -86,11 +86,13 @@ def amplitude(
                 )
             written = written if written.is_like_eps else EPS
         variables = [name for name in process.ring.names if name not in process.fixed]
+        preferred = problem.preferred(process, progress)
+        variables += problem.sum_names(process, preferred)
         write = amplitude_writer(
             sums.amplitude, process.name, process.names, variables, written, destination, progress
         )
     with watch.stage("masters"):
-        basis = problem.basis(process, progress, Request(list(sums.targets)), workdir=workdir)
+        basis = problem.basis(process, progress, Request(list(sums.targets)), preferred, workdir=workdir)
     result, numbers = reduce_sums(
         sums,
         basis,

@@ -1,4 +1,4 @@
-"""The commands that describe a family: masters, cuts, diffeq, syzygies and draw."""
+"""The commands that describe a family: masters, cuts, syzygies and draw."""
 
 from dataclasses import replace
 
@@ -39,7 +39,7 @@ def masters(
     with watch.stage("masters"):
         process = problem.process(progress)
         spelling = destination.spelling(process.name, process.names, process.ring.names, False, progress)
-        basis = problem.basis(process, progress, Request() if whole else None)
+        basis = problem.basis(process, progress, Request() if whole else None, roots=True)
         found = basis.masters
         if factorizing:
             from ibpcut.basis.factorizing import factorizing_basis
@@ -66,44 +66,8 @@ def cuts(invocation: Invocation, problem: Problem, destination: Destination) -> 
     its own, with reduce --cut.
     """
     output, progress = invocation.output(destination.path), invocation.progress
-    basis = problem.basis(problem.process(progress), progress)
+    basis = problem.basis(problem.process(progress), progress, roots=True)
     output.write(results.cuts_text(basis.process, basis.cuts, destination.format))
-
-
-@click.command(epilog=examples("diffeq topologies/box.yaml --var t --eps"))
-@basis_options
-@click.option("--var", "variables", multiple=True, metavar="X", help="Only this invariant. Repeatable.")
-@options.eps
-@options.apart
-@destination_options("text", "json", "mathematica")
-@options.invoked
-def diffeq(
-    invocation: Invocation,
-    problem: Problem,
-    variables: tuple[str, ...],
-    eps: bool,
-    apart: bool,
-    destination: Destination,
-) -> None:
-    """Print the masters' differential equations.
-
-    These are the matrices A_x of dM/dx = A_x M, for each invariant x.
-    """
-    from ibpcut.diffeq.equations import differential_equations
-
-    output, progress = invocation.output(destination.path), invocation.progress
-    process = problem.process(progress)
-    spelling = destination.spelling(process.name, process.names, process.ring.names, eps, progress)
-    basis = problem.basis(process, progress)
-    wanted = list(dict.fromkeys(variables)) or None
-    system = differential_equations(basis, wanted, threads=problem.threads, progress=progress)
-    if eps or apart:
-        from ibpcut.tables.rewriting import Rewriter
-
-        in_eps = Rewriter(tuple(system.variables), eps=eps, apart=apart)
-        matrices = {x: [list(map(in_eps, row)) for row in rows] for x, rows in system.matrices.items()}
-        system = replace(system, variables=in_eps.variables, matrices=matrices)
-    output.write(results.diffeq_text(system, destination.format, spelling))
 
 
 @click.command(epilog=examples("syzygies topologies/dbox.yaml --cut 2,5,7"))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import click
@@ -34,6 +35,14 @@ from ibpcut.progress import SILENT
 @click.option("--prime", type=int, metavar="P", help="Work modulo this prime, from 2^20 to 2^63.")
 @request_options
 @basis_options
+@click.argument("amplitude_argument", metavar="[AMPLITUDE]", type=options.PATH, required=False)
+@click.option(
+    "--amplitude",
+    type=options.PATH,
+    metavar="FILE",
+    help="Evaluate this amplitude's coefficients, in place of a table.",
+)
+@options.dimension
 @click.option("--format", type=click.Choice(["json", "npy"]), help="Default: npy if -o ends so, or json.")
 @output_option("Write there, whole or not at all; .gz may follow the ending.")
 @options.batch
@@ -43,6 +52,9 @@ def evaluate(
     invocation: Invocation,
     problem: Problem,
     selection: Selection,
+    amplitude_argument: str | None,
+    amplitude: str | None,
+    dimension: str | None,
     source: str,
     prime: int | None,
     format: str | None,
@@ -63,7 +75,16 @@ def evaluate(
     from ibpcut.evaluation.replaying import Values
     from ibpcut.evaluation.writing import json_lines, npy_blocks
 
-    problem.check_one_stdin(selection.targets, source)
+    if amplitude_argument and amplitude:
+        raise click.UsageError("there are two amplitudes. Give one.")
+    amplitude, sums = amplitude or amplitude_argument, None
+    if amplitude and replace(selection, cut=None) != Selection(None, None, False, None, (), None):
+        raise click.UsageError(
+            "an amplitude is the whole request. Leave out --rank, --dots, --targets and --family."
+        )
+    if dimension is not None and not amplitude:
+        raise click.UsageError("--dimension is about an amplitude. Give one with --amplitude.")
+    problem.check_one_stdin(selection.targets, source, amplitude)
     as_array = format == "npy" if format else (path or "").lower().removesuffix(".gz").endswith(".npy")
     if checked_prime(prime, "--prime ") is None and as_array:
         raise click.UsageError("a NumPy file holds residues, not fractions. Add --prime P, or write JSON.")
@@ -72,6 +93,12 @@ def evaluate(
     with watch.stage("reading"):
         process = problem.process(progress)
         request, cut = selection.request(selection.listed(process, progress)), selection.chosen_cut(process)
+        if amplitude:
+            from ibpcut.amplitudes.reducing import sums_in
+            from ibpcut.files.reading import display_name, read_text
+
+            sums = sums_in(process, read_text(amplitude), display_name(amplitude), dimension, progress)
+            request = replace(request, listed=list(sums.targets))
         variables = [name for name in process.ring.names if name not in process.fixed]
         points = PointsFile(source, variables, process.fixed, progress)
     with watch.stage("masters"):
@@ -99,7 +126,7 @@ def evaluate(
             if as_array:
                 output.write_bytes(npy_blocks(evaluator, points.count, (values for _, values in results())))
             else:
-                output.write(json_lines(recording, points.names, results()))
+                output.write(json_lines(recording, points.names, results(), sums))
     if stats_output is not None:
         stats_output.write(watch.report(recording.stats | {"points": points.count, "failed": failed}, basis))
     if failed:

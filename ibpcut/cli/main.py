@@ -15,6 +15,7 @@ import click
 from ibpcut.cli import (
     amplitude_command,
     basis_commands,
+    diffeq_command,
     evaluate_command,
     reduce_commands,
     setup_commands,
@@ -66,7 +67,7 @@ def _print_version(context: click.Context, parameter: click.Parameter, given: bo
         table_commands.apply,
         amplitude_command.amplitude,
         evaluate_command.evaluate,
-        basis_commands.diffeq,
+        diffeq_command.diffeq,
         setup_commands.import_,
         basis_commands.syzygies,
         reduce_commands.system,

@@ -46,9 +46,18 @@ class Problem:
     def preferred(self, process: Process, progress: Progress) -> IntegralList | None:
         if self.prefer is None:
             return None
-        from ibpcut.amplitudes.sums import read_preferred
+        from ibpcut.expressions.sums import read_preferred
 
         return read_preferred(process, self.prefer, progress)
+
+    def sum_names(self, process: Process, listed: IntegralList | None) -> list[str]:
+        """Those of the preferred masters that are sums, which other languages may have to spell differently."""
+        from ibpcut.basis.wishes import Wishes
+        from ibpcut.family.labels import definitions
+
+        return list(
+            definitions(Wishes(listed.integrals if listed else (), roots=True).all_preferred(process))
+        )
 
     def basis(
         self,
@@ -67,7 +76,7 @@ class Problem:
         listed = listed or self.preferred(process, progress)
         relations: Sequence[Label] = ()
         if self.relations is not None:
-            from ibpcut.amplitudes.sums import read_relations
+            from ibpcut.expressions.sums import read_relations
 
             relations = read_relations(process, self.relations, progress)
         basis = requested_basis(

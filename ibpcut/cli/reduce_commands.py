@@ -51,7 +51,8 @@ def reduce(
         listed, cut = selection.listed(process, progress), selection.chosen_cut(process)
         request = selection.request(listed)
         preferred = problem.preferred(process, progress)
-        spelling = destination.spelling(process.name, process.names, process.ring.names, eps, progress)
+        names = [*process.ring.names, *problem.sum_names(process, preferred)]
+        spelling = destination.spelling(process.name, process.names, names, eps, progress)
     with watch.stage("masters"):
         basis = problem.basis(process, progress, request, preferred, workdir=workdir)
     if cut is not None and cut not in basis.cuts:

@@ -13,7 +13,6 @@ from ibpcut.tables.names import Spelling
 
 if TYPE_CHECKING:
     from ibpcut.amplitudes.combination import Combination
-    from ibpcut.diffeq.equations import DifferentialEquations
     from ibpcut.family.labels import Cut
     from ibpcut.family.process import Process
     from ibpcut.identities.syzygies import CutSyzygies
@@ -75,31 +74,6 @@ def system_text(family: str, equations: Iterable[list[tuple[Label, str]]], forma
     for equation in equations:
         yield separator + "".join([f"{format_integral(family, i)}*({c})\n" for i, c in equation])
         separator = "\n"
-
-
-def diffeq_text(system: DifferentialEquations, format: str, spelling: Spelling) -> Iterator[str]:
-    names = [spelling.integral(master) for master in system.masters]
-    if format == "json":
-        yield f'{{"masters": [{", ".join(map(json_indices, system.masters))}],\n'
-        yield f' "family": {json.dumps(spelling.family)}, "variables": {json.dumps(system.variables)},\n'
-        yield ' "matrices": {'
-        for i, (variable, matrix) in enumerate(system.matrices.items()):
-            yield f"{',' if i else ''}\n  {json.dumps(variable)}: ["
-            yield from (f"{',' if j else ''}\n   {json.dumps(row)}" for j, row in enumerate(matrix))
-            yield "]"
-        yield "}}\n"
-    elif format == "mathematica":
-        yield '{"masters" -> ' + _braces(names, ",\n  ") + ',\n "matrices" -> {'
-        for i, (variable, matrix) in enumerate(system.matrices.items()):
-            rows = [_braces(map(spelling.coefficient, row), ", ") for row in matrix]
-            yield f"{',' if i else ''}\n  {spelling.coefficient(variable)} -> " + _braces(rows, ",\n   ")
-        yield "}}\n"
-    else:
-        for i, (variable, matrix) in enumerate(system.matrices.items()):
-            yield "\n" if i else ""
-            for name, row in zip(names, matrix, strict=True):
-                terms = [f"({c})*{other}" for c, other in zip(row, names, strict=True) if c != "0"]
-                yield f"d/d{variable} {name} = {' + '.join(terms) or 0}\n"
 
 
 def verdict_text(verdict: Verdict, format: str) -> Iterator[str]:

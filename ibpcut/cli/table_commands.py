@@ -10,7 +10,7 @@ from ibpcut.cli.destination import Destination, destination_options, table_desti
 from ibpcut.cli.invocation import Invocation, check_one_stdin
 from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
-from ibpcut.family.labels import integrals_in
+from ibpcut.family.labels import definitions, integrals_in
 from ibpcut.files.writing import Output
 from ibpcut.progress import Progress
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
@@ -146,8 +146,8 @@ def apply(
     rational in any symbols and functions. The result has one simplified coefficient for each master.
     """
     from ibpcut.amplitudes.apply import apply_table
-    from ibpcut.amplitudes.dimension import D
     from ibpcut.amplitudes.result import Result
+    from ibpcut.expressions.dimension import D
     from ibpcut.files.reading import display_name, read_text
 
     check_one_stdin(table_path, topology, amplitude_path)
@@ -180,7 +180,8 @@ def _write(
     destination: Destination,
     progress: Progress,
 ) -> None:
-    spelling = destination.spelling(table.family, table.families, table.variables, eps, progress)
+    names = [*table.variables, *definitions(table.masters)]
+    spelling = destination.spelling(table.family, table.families, names, eps, progress)
     if eps or apart:
         from ibpcut.tables.rewriting import rewritten_table
 

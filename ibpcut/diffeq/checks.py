@@ -14,6 +14,7 @@ from ibpcut.algebra.primes import random_prime, residue_of
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Label
+from ibpcut.family.labels import NamedSum
 from ibpcut.family.process import Process
 from ibpcut.family.scaling import Rescaling, rescalings
 from ibpcut.tables.polynomials import CoefficientReader
@@ -35,17 +36,38 @@ def find_fault(process: Process, masters: Sequence[Label], matrices: Mapping[str
         if a_x.derivative(y) + a_x.value * a_y.value != a_y.derivative(x) + a_y.value * a_x.value:
             return f"the matrices for {x} and {y} are not integrable"
     # Euler's theorem: the sum of weight_x x A_x is diagonal, and holds the masters' dimensions.
-    for i, (family, master) in enumerate(map(process.locate, masters)):
-        for scaling in scalings(process.families[family]):
-            terms = list(zip(process.invariants, scaling.invariants, strict=True))
+    for i, master in enumerate(masters):
+        parts = master.terms if isinstance(master, NamedSum) else [(master, process.ring.one)]
+        for scaling in scalings(process.families[process.locate(parts[0][0])[0]]):
+            terms = [(x, w) for x, w in zip(process.invariants, scaling.invariants, strict=True) if w]
+            dimensions = {_dimension(process, label, weight, scaling.invariants) for label, weight in parts}
+            if len(dimensions) > 1 or (dimension := dimensions.pop()) is None:
+                continue
             row = [
                 sum(int(values[x].value[i, j]) * w * point[x] for x, w in terms) for j in range(len(masters))
             ]
-            lines = sum(a * weight for a, weight in zip(master, scaling.lines, strict=True))
-            row[i] -= point["d"] * sum(scaling.loops) - lines
+            row[i] -= dimension.modulo(point, prime)
             if any(entry % prime for entry in row):
                 return "the matrices do not give the masters their mass dimensions"
     return None
+
+
+def _dimension(
+    process: Process, label: Label, weight: Rational, invariants: Sequence[int]
+) -> Rational | None:
+    """Of a term of a master, if its family has this rescaling."""
+    number, integral = process.locate(label)
+    family, ring = process.families[number], process.ring
+    scaling = next((each for each in scalings(family) if each.invariants == invariants), None)
+    if scaling is None:
+        return None
+    own = sum(
+        w * ring.variable(x) * weight.derivative(x)
+        for x, w in zip(process.invariants, invariants, strict=True)
+    )
+    lines = sum((index + family.powers.get(a, 0)) * scaling.lines[a] for a, index in enumerate(integral))
+    total = own / weight + ring.variable("d") * sum(scaling.loops) - lines
+    return None if set(total.variables()) & set(process.kinematic) else total
 
 
 @lru_cache(16)

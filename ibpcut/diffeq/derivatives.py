@@ -1,6 +1,6 @@
 """The derivative of an integral with respect to an invariant, as a sum of the family's integrals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations_with_replacement, product
 
 from ibpcut.algebra.expression import RationalAlgebra
@@ -67,12 +67,14 @@ def line_derivatives(family: Family, variable: str) -> list[list[Rational]]:
     return rows
 
 
-def differentiate(integral: Integral, derivatives: Sequence[Sequence[Rational]]) -> Combination:
+def differentiate(
+    integral: Integral, derivatives: Sequence[Sequence[Rational]], powers: Mapping[int, Rational]
+) -> Combination:
     """The chain rule, d z^-a = -a z^(-a-1) dz, with the rows of `line_derivatives`."""
     total: Combination = {}
     for a, (index, row) in enumerate(zip(integral, derivatives, strict=True)):
         for b, coefficient in enumerate(row):
-            if index and coefficient:
+            if (power := index + powers.get(a, 0)) and coefficient:
                 shifted = tuple(n + (i == a) - (i == b) for i, n in enumerate(integral))
-                total[shifted] = total.get(shifted, 0) - index * coefficient
+                total[shifted] = total.get(shifted, 0) - power * coefficient
     return {shifted: coefficient for shifted, coefficient in total.items() if coefficient}

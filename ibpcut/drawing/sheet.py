@@ -12,7 +12,7 @@ from ibpcut.drawing.svg import CHARACTER_WIDTH, Canvas
 from ibpcut.family.family import Family
 from ibpcut.family.flows import line_flow
 from ibpcut.family.integrals import Integral, Sector, contains, format_cut, format_integral, sector_of
-from ibpcut.family.labels import Cut
+from ibpcut.family.labels import Cut, integrals_in
 
 if TYPE_CHECKING:
     from ibpcut.basis.basis import Basis
@@ -28,7 +28,7 @@ def draw_sheet(basis: "Basis") -> str:
     """The SVG text, with a section for each family that has masters."""
     process, page = basis.process, _Page()
     masters: dict[int, list[Integral]] = {} if basis.masters else {0: []}
-    for number, master in map(process.locate, basis.masters):
+    for number, master in (process.locate(integrals_in(each)[-1]) for each in basis.masters):
         masters.setdefault(number, []).append(master)
     for number, own in sorted(masters.items()):
         family, name = process.families[number], process.names[number] if process.names else None

@@ -54,6 +54,15 @@ class Topology:
     places: Mapping[str | Integral, str] = field(compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     added_isps: int = field(default=0, compare=False)  # the last ones, which the file does not have
+    power_names: tuple[str, ...] = ()
+    symbolic_powers: tuple[tuple[int, str], ...] = ()  # (line counted from 0, name)
+    zero_sectors: tuple[Sector, ...] = ()
+    preferred_sums: tuple[str, ...] = ()  # the whole list as text, if it has a sum
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The invariants, then the names of the symbolic powers. All families of a file have the same."""
+        return self.invariants + self.power_names
 
     @property
     def momenta(self) -> tuple[str, ...]:
@@ -96,7 +105,11 @@ class Topology:
             else list(map(lines_of, self.top_sectors)),
             "cut_propagators": lines_of(self.cut_lines) or None,
             "partial_fractions": self.partial_fractions or None,
-            "preferred_masters": [format_integral(self.name, m) for m in self.preferred_masters] or None,
+            "preferred_masters": [format_integral(self.name, m) for m in self.preferred_masters]
+            or list(self.preferred_sums)
+            or None,
+            "symbolic_powers": {str(line + 1): name for line, name in self.symbolic_powers} or None,
+            "zero_sectors": list(map(lines_of, self.zero_sectors)) or None,
         }
         return {key: value for key, value in keys.items() if value is not None}
 

@@ -61,8 +61,10 @@ class Divergence(NamedTuple):
             )
         return (
             f"d does not regulate the rapidity divergence of the light-like {names} {where}\n"
-            "Give the line a regulator: add an invariant to it, or take its direction off the light cone. "
-            "If it is only a numerator, list it under isps."
+            "Give the line a regulator: a symbolic power, with 'symbolic_powers: "
+            f"{{{positions(blamed)[0] + 1}: nu}}'. Or "
+            "add an invariant to it, or take its direction off the light cone. If it is only a numerator, "
+            "list it under isps."
         )
 
 
@@ -91,6 +93,11 @@ def _is_lightlike(family: Family, line: int) -> bool:
     return flow is not None and flow.mass is None and not scalar_product(family, flow.external, flow.external)
 
 
+def _is_regulated(family: Family, weights: Sequence[int]) -> bool:
+    """Whether symbolic powers change under this rescaling. Two lines with the same one may cancel."""
+    return bool(sum((weights[line] * power for line, power in family.powers.items()), family.ring.zero))
+
+
 def _rescalings(family: Family, polynomial: Sequence[Monomial], linear: Sector) -> Iterator[Divergence]:
     """The parameter of a cut line has no end at zero, so it must not shrink."""
     units = [tuple(int(a == b) for b in range(family.size)) for a in range(family.size)]
@@ -102,7 +109,8 @@ def _rescalings(family: Family, polynomial: Sequence[Monomial], linear: Sector) 
         # The monomials with the fewest quadratic lines say most, and leave the others little to cut off.
         own.sort(key=lambda exponents: -sum(exponents[a] for a in positions(linear)))
         for weights in extreme_rays([*bounds, *own], family.size):
-            if growing := sum(1 << a for a, weight in enumerate(weights) if weight < 0):
+            growing = sum(1 << a for a, weight in enumerate(weights) if weight < 0)
+            if growing and not _is_regulated(family, weights):
                 finite = [exponents for exponents in own if not sum(map(mul, weights, exponents))]
                 face = Faces(finite, [1] * len(finite), [])
                 for sector in face.inhomogeneous([top], family.cut_lines, len(family.loops)):
@@ -113,6 +121,7 @@ def _rescalings(family: Family, polynomial: Sequence[Monomial], linear: Sector) 
 class _StraightPaths:
     def __init__(self, family: Family, polynomial: Sequence[Monomial], prime: int) -> None:
         self._cut, self._signs, self._prime = family.cut_lines, orientations(family), prime
+        self._symbolic = family.symbolic  # their powers regulate any path that moves them
         # Only sums without a quadratic term leave U alone.
         lines, loops, rng = family.denominators, len(family.loops), Random(prime)
         self._points = [random_point(rng, family.size, prime) for _ in range(len(lines))]
@@ -142,7 +151,7 @@ class _StraightPaths:
         return [list(map(int, row)) for row in solutions.transpose().rref()[0].tolist()[:count]]
 
     def within(self, sector: Sector) -> Divergence | None:
-        if not (lines := positions(sector & self._movable)):
+        if not (lines := positions(sector & self._movable & ~self._symbolic)):
             return None
         paths = []
         terms = [term for term in self._terms if contains(sector, term[0].lines)]

@@ -1,7 +1,7 @@
 """An integral family: the linear map between its lines z_a and the scalar products."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +22,7 @@ from ibpcut.family.integrals import (
     sector_of,
 )
 from ibpcut.family.lines import inverse_of
-from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_RANK
+from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_RANK, MAX_SYMBOLIC
 
 Matrix = tuple[tuple[Rational, ...], ...]
 
@@ -45,6 +45,15 @@ class Family:
     top_sectors: tuple[Sector, ...]
     cut_lines: Sector
     preferred_masters: tuple[Integral, ...]
+    # The symbolic part of each power that has one, by the line counted from 0. Its name is among the
+    # invariants.
+    powers: Mapping[int, Rational] = field(default_factory=dict, hash=False)
+    asked_sectors: tuple[Sector, ...] = ()  # the file's top sectors, if preferred masters have added to them
+
+    @cached_property
+    def symbolic(self) -> Sector:
+        """The lines that are in every sector, whatever their index."""
+        return sum(1 << line for line in self.powers)
 
     @property
     def size(self) -> int:
@@ -83,6 +92,8 @@ class Family:
             ):
                 if size > limit:
                     return f"has {what} beyond the limit of {limit}\nCheck the indices."
+        if self.powers and sum(map(abs, integral)) > MAX_SYMBOLIC:
+            return f"has indices whose sizes add up to more than {MAX_SYMBOLIC}, the limit with symbolic powers\nCheck the indices."
         sector = sector_of(integral)
         if any(contains(top, sector) for top in self.top_sectors):
             return None
@@ -96,6 +107,28 @@ class Family:
             f"has the denominators {format_cut(sector)}, which are in none of the top_sectors\n"
             "Check the indices, or add that sector to top_sectors."
         )
+
+    def with_tops(self, sectors: Iterable[Sector]) -> "Family":
+        """With these sectors as well."""
+        tops = list(self.top_sectors)
+        for sector in sectors:
+            if not any(contains(top, sector) for top in tops):
+                tops = [top for top in tops if not contains(sector, top)] + [sector | self.symbolic]
+        if tuple(tops) == self.top_sectors:
+            return self
+        topology = replace(self.topology, top_sectors=tuple(tops))
+        asked = self.asked_sectors or self.top_sectors
+        return replace(
+            self,
+            topology=topology,
+            document=topology.document(),
+            top_sectors=tuple(tops),
+            asked_sectors=asked,
+        )
+
+    def opened(self) -> "Family":
+        """With every propagator as a denominator, to read preferred masters with."""
+        return replace(self, top_sectors=((1 << len(self.topology.propagators)) - 1 | self.symbolic,))
 
     def isps_among(self, sector: Sector) -> list[int]:
         """The sector's lines, from 1, that are in no top sector."""

@@ -47,6 +47,15 @@ def contains(sector: Sector, part: Sector) -> bool:
     return sector & part == part
 
 
+def subsectors(sector: Sector) -> Iterator[Sector]:
+    """All, from itself down to the empty one."""
+    part = sector
+    while part:
+        yield part
+        part = (part - 1) & sector
+    yield 0
+
+
 def minimal_sectors(sectors: Iterable[Sector]) -> list[Sector]:
     """Those that contain no other, the fewest lines first."""
     kept: list[Sector] = []

@@ -53,9 +53,11 @@ class NamedSum(tuple[str]):
         )
         return label
 
-    def definition(self) -> dict[str, Any]:
-        """For JSON."""
-        terms = [{"integral": label, "coefficient": str(weight)} for label, weight in self.terms]
+    def definition(self, family: str | None = None) -> dict[str, Any]:
+        """For JSON. `family` is put in front of each integral."""
+        terms = [
+            {"integral": joined(family, label), "coefficient": str(weight)} for label, weight in self.terms
+        ]
         return {"terms": terms} | ({"sqrt": list(map(str, self.roots))} if self.roots else {})
 
 
@@ -63,8 +65,8 @@ def integrals_in(label: Label) -> list[Label]:
     return [each for each, _ in label.terms] if isinstance(label, NamedSum) else [label]
 
 
-def definitions(labels: Iterable[Label]) -> dict[str, Any]:
-    return {label[0]: label.definition() for label in labels if isinstance(label, NamedSum)}
+def definitions(labels: Iterable[Label], family: str | None = None) -> dict[str, Any]:
+    return {label[0]: label.definition(family) for label in labels if isinstance(label, NamedSum)}
 
 
 class Cut(NamedTuple):

@@ -1,7 +1,8 @@
 """The families of one file, which share their kinematics and a basis. Most files have one."""
 
+import operator
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import quote
 from ibpcut.errors import InputError
 from ibpcut.family.family import Family
-from ibpcut.family.integrals import Integral, Label, format_integral, ordering
+from ibpcut.family.integrals import Integral, Label, format_integral, lines_of, ordering, sector_of
 from ibpcut.family.labels import NamedSum, integrals_in, joined, split
 
 
@@ -29,6 +30,7 @@ class Process:
     crossings: Mapping[int, Crossing] = field(default_factory=dict, hash=False)
     roots: Mapping[int, int] = field(default_factory=dict, hash=False)  # of those that are `from` another
     preferred: tuple[Label, ...] = ()  # before those of the single families
+    preferred_sums: tuple[str, ...] = ()  # as text
 
     @classmethod
     def of(cls, family: "Family | Process") -> "Process":
@@ -56,9 +58,35 @@ class Process:
         return {name: k for k, name in enumerate(self.names or (None,))}
 
     @property
-    def preferred_masters(self) -> list[Label]:
-        own = (self.label(k, m) for k, family in enumerate(self.families) for m in family.preferred_masters)
-        return [*self.preferred, *own]
+    def kinematic(self) -> tuple[str, ...]:
+        """The invariants without the symbolic powers."""
+        return tuple(name for name in self.invariants if name not in self.families[0].topology.power_names)
+
+    @property
+    def preferred_masters(self) -> list[Label | str]:
+        """A list that has a sum is text."""
+        listed: list[Label | str] = [*self.preferred, *self.preferred_sums]
+        for k, family in enumerate(self.families):
+            listed += [*(self.label(k, m) for m in family.preferred_masters), *family.topology.preferred_sums]
+        return listed
+
+    def opened(self) -> "Process":
+        return replace(self, families=tuple(family.opened() for family in self.families))
+
+    def holding(self, labels: Iterable[Label]) -> "Process":
+        """With the sectors of these integrals, where they lie outside the top sectors."""
+        places = [self.locate(each) for label in labels for each in integrals_in(label)]
+        families = tuple(
+            family.with_tops(sector_of(integral) for owner, integral in places if owner == k)
+            for k, family in enumerate(self.families)
+        )
+        if all(map(operator.is_, families, self.families)):
+            return self
+        if not self.names:
+            return replace(self, families=families, document=families[0].document)
+        entries = zip(self.document["families"], families, strict=True)
+        own = [{**entry, "top_sectors": list(map(lines_of, family.top_sectors))} for entry, family in entries]
+        return replace(self, families=families, document={**self.document, "families": own})
 
     def label(self, family: int, integral: Integral) -> Label:
         return joined(self.names[family], integral) if self.names else integral

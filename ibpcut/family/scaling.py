@@ -63,6 +63,8 @@ def rescalings(family: Family) -> list[Rescaling]:
             if line is not None:
                 row[count + line] = -1
             rows.add(tuple(row))
+    for name in set(family.invariants) & set(family.topology.power_names):
+        rows.add(tuple(int(k == family.invariants.index(name)) for k in range(width)))
     weights = _orthogonal(sorted(rows), width)
     return [
         Rescaling(w[:count], w[first_momentum:][: len(family.loops)], w[count:first_momentum])

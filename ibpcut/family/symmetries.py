@@ -71,11 +71,16 @@ class Graphs:
         signs, cut = orientations(self.family), self.family.cut_lines
         self._factors = {
             a: _content(self.family, a) * (1 if cut >> a & 1 else signs[a])
+            if a not in self.family.powers
+            else Fraction(1)
             for a in (self.family.denominators if scaled else ())
         }
+        powers = dict(self.family.topology.symbolic_powers)
         self._colours = [
             1 + 2 * zlib.crc32(self.directions[a].group.encode() if a in self.directions else b"none")
             if cut >> a & 1
+            else 2 * (signs[a] < 0) + 4 * (1 + zlib.crc32(powers[a].encode()))
+            if a in powers
             else 2 * (signs[a] < 0 and not scaled)
             for a in range(self.family.size)
         ]
@@ -155,7 +160,14 @@ class Graphs:
             c * c % prime if m.lines & unsure else c
             for m, c in zip(self.sectors.polynomial, terms.values(), strict=True)
         ]
-        return Faces(list(terms), values, [family.cut_lines >> a & 1 for a in range(family.size)])
+        return Faces(
+            list(terms),
+            values,
+            [
+                self._colours[a] if a in family.powers else family.cut_lines >> a & 1
+                for a in range(family.size)
+            ],
+        )
 
     def blind_form(self, sector: Sector) -> int:
         """A number that is also blind to the factors of all lines, and to the directions of energy."""

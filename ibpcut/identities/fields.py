@@ -5,7 +5,7 @@ solutions of the syzygy equation b F + sum a_i dF/dz_i = 0, and need no Baikov p
 serve when the external Gram determinant vanishes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -13,9 +13,18 @@ from typing import NamedTuple
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.baikov import Affine, scalar_products
 from ibpcut.family.family import Family
-from ibpcut.family.integrals import Sector
+from ibpcut.family.integrals import Integral, Sector, integrals_with
 from ibpcut.identities.point import Point
-from ibpcut.kernel import Identities
+from ibpcut.kernel import SYMBOLIC_OFFSET, Identities
+
+
+def with_offset(integral: Integral, symbolic: Sector, sign: int = 1) -> Integral:
+    """The kernel keeps the index of a line with a symbolic power positive, and so in its sector."""
+    return (
+        tuple(a + sign * SYMBOLIC_OFFSET * (symbolic >> i & 1) for i, a in enumerate(integral))
+        if symbolic
+        else integral
+    )
 
 
 class VectorField(NamedTuple):
@@ -79,6 +88,7 @@ class Generators:
     size: int
     entries: tuple[Rational, ...]
     fields: tuple[tuple[tuple[tuple[tuple[int, int], ...], ...], int], ...]
+    powers: tuple[tuple[int, Rational], ...]  # the symbolic part of the power of each line that has one
 
     def identities(self, point: Point, live: Sequence[Sector]) -> Identities:
         nodes, recorder = point.nodes(self.entries), point.recorder
@@ -86,7 +96,13 @@ class Generators:
             ([[(a, nodes[n]) for a, n in affine if nodes[n]] for affine in action], recorder.integer(weight))
             for action, weight in self.fields
         ]
-        return Identities(recorder, self.size, fields, point.values[0], live)
+        powers = [(line, point.nodes([power])[0]) for line, power in self.powers]
+        return Identities(recorder, self.size, fields, point.values[0], live, powers)
+
+    def integrals(self, sector: Sector, rank: int, dots: int) -> Iterator[Integral]:
+        """Like `integrals_with`, as the kernel keeps them."""
+        symbolic = sum(1 << line for line, _ in self.powers)
+        return (with_offset(each, symbolic) for each in integrals_with(self.size, sector, rank, dots))
 
 
 def generators_of(family: Family) -> Generators:
@@ -101,4 +117,4 @@ def generators_of(family: Family) -> Generators:
         )
         for field in vector_fields(family)
     )
-    return Generators(family.size, tuple(entries), numbered)
+    return Generators(family.size, tuple(entries), numbered, tuple(family.powers.items()))

@@ -11,6 +11,7 @@ from ibpcut.kernel import ONE, System
 class Probe:
     def __init__(self, generators: Generators, point: Point, live: Sequence[Sector], seed: int) -> None:
         self.point, self.seed = point, seed
+        self.generators = generators
         self.identities = generators.identities(point, live)
 
     def reduce(

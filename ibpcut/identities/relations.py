@@ -8,7 +8,7 @@ bubble of l^2 - m^2 and (l + p)^2 - m^2 says that its two tadpoles are equal.
 from collections.abc import Sequence
 
 from ibpcut.algebra.span import Span
-from ibpcut.family.integrals import Integral, Sector, contains, integrals_with, sector_of
+from ibpcut.family.integrals import Integral, Sector, contains, sector_of
 from ibpcut.identities.probe import Probe
 from ibpcut.progress import Progress
 from ibpcut.threads import Threads
@@ -40,10 +40,10 @@ def _emptied(span: Span, masters: Sequence[Integral], above: Sector) -> Sector |
 
 def spanning_scalars(probe: Probe, masters: Sequence[Integral]) -> list[Integral]:
     """The simplest integrals without numerators that span a sector, the probe's only one."""
-    span, size, sector = Span(probe.point.recorder.prime), len(masters[0]), sector_of(masters[0])
+    span, sector = Span(probe.point.recorder.prime), sector_of(masters[0])
     chosen: list[Integral] = []
     for dots in range(MAX_SPANNING_DOTS + 1):
-        candidates = list(integrals_with(size, sector, 0, dots))
+        candidates = list(probe.generators.integrals(sector, 0, dots))
         vectors = probe.reduce([[(integral, 1)] for integral in candidates], masters)
         added = [c for c, vector in zip(candidates, vectors, strict=True) if span.add(vector)]
         chosen += added

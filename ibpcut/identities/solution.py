@@ -5,7 +5,7 @@ themselves, then say what each irreducible integral is in the basis. Crossed fam
 is solved for general invariants and repeated at the crossed ones.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -26,7 +26,6 @@ class Effort:
     syzygies: bool
     seed: int
     threads: int = 1
-    advance: Callable[[int], None] | None = None
 
 
 class Systems:
@@ -62,7 +61,7 @@ class Systems:
         shared = self._point.generic(Random(effort.seed)) if len(group) > 1 else points[first]
         identities = group[first].generators.identities(shared, live)
         system = self.by_root[root] = System(
-            identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads, effort.advance
+            identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads
         )
         for number, own_point in points.items():
             moved = shared is not own_point

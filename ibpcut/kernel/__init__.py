@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ibpcut.kernel._native import (
+    SYMBOLIC_OFFSET,
     Batch,
     Faces,
     Grid,
@@ -32,6 +33,7 @@ from ibpcut.kernel._native import (
 __all__ = [
     "ONE",
     "REPLAY_BITS",
+    "SYMBOLIC_OFFSET",
     "Batch",
     "Faces",
     "Grid",

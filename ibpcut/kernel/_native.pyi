@@ -1,6 +1,6 @@
 """The kernel's whole interface. The headers beside this file document each class."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 _Node: TypeAlias = int
@@ -9,6 +9,8 @@ _Vector: TypeAlias = Sequence[tuple[int, _Node]]
 _Sum: TypeAlias = list[tuple[_Indices, _Node]]
 _Ints: TypeAlias = Sequence[int]
 _Witness: TypeAlias = tuple[int, _Ints, _Ints]  # prime, point, values
+
+SYMBOLIC_OFFSET: int
 
 class Unlucky(ZeroDivisionError): ...
 class TooLarge(Exception): ...
@@ -59,6 +61,7 @@ class Identities:
         fields: Sequence[tuple[Sequence[_Vector], _Node]],
         d: _Node,
         live: _Ints,
+        powers: _Vector,
         /,
     ) -> None: ...
     def terms(self, field: int, seed: _Indices, /) -> _Sum: ...
@@ -83,7 +86,6 @@ class System:
         seed: int,
         /,
         threads: int = 1,
-        advance: Callable[[int], None] | None = None,
     ) -> None: ...
     def reduce(
         self,

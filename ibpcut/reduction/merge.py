@@ -8,7 +8,7 @@ from ibpcut.family.integrals import (
     Label,
     format_integral,
 )
-from ibpcut.family.labels import Cut, spanning_cuts
+from ibpcut.family.labels import Cut, definitions, spanning_cuts
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import canonical
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
@@ -65,6 +65,8 @@ def _check_same_problem(first: Part, other: Part) -> None:
         odd = min(set(a.masters) ^ set(b.masters), default=None)
         how = "in another order" if odd is None else f"only one has {format_integral(a.family, odd)}"
         cause = f"another basis of masters ({how})"
+    elif definitions([*a.masters, *a.relations]) != definitions([*b.masters, *b.relations]):
+        cause = "another basis: its sums or relations differ"
     elif len(a.rules) != len(b.rules):
         cause = f"another request: {len(b.rules)} integrals, not {len(a.rules)}"
     else:

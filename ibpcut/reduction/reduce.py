@@ -86,6 +86,7 @@ def reduce(
         rules=MergedRules(ordered, basis.masters, parts),
         families=process.names,
         apart=task.shape.apart,
+        relations=tuple(basis.recipe.relations),
     )
     if apart and limit:
         from ibpcut.tables.rewriting import rewritten_table

@@ -66,6 +66,12 @@ def requested_basis(
     warn_of_poles(process, progress)
     needed = request.needed(process) if request else set()
     wanted = wishes.all_preferred(process)
+    if (wider := process.holding([*wanted, *wishes.relations])) is not process:
+        progress.message(
+            f"{process.name}: added the sectors of preferred masters or relations that lie outside the top "
+            "sectors"
+        )
+        process = wider
     if file is not None:
         from ibpcut.basis.stored import StoredBasis
 
@@ -73,7 +79,8 @@ def requested_basis(
         basis = saved.basis(process, wishes, needed)
         if shortcuts or not process.names:
             return basis
-        wanted, wishes = list(basis.masters), replace(wishes, compact=False)
+        wanted, wishes = list(basis.masters), replace(wishes, compact=False, relations=basis.recipe.relations)
+        process = basis.process
     elif workdir is not None:
         from ibpcut.reduction.storage.opening import kept_basis
 

@@ -6,7 +6,7 @@ from random import Random
 from ibpcut.algebra.reconstruction.direct import reconstruct
 from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Label, sector_of
-from ibpcut.family.labels import Cut
+from ibpcut.family.labels import Cut, integrals_in
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
 from ibpcut.identities.problem import Problem, Sum
@@ -76,7 +76,9 @@ def _sums(
     for k, member in problem.members.items():
         for terms in [*systems.hidden.get(k, ()), *systems.by_root[member.root].equations()]:
             yield {families.label(k, integral): node for integral, node in terms}
-    for label in dict.fromkeys([*targets, *basis.masters]):
+    for label in dict.fromkeys(
+        [*targets, *(each for master in basis.masters for each in integrals_in(master))]
+    ):
         if total := labelled(families.rewritten(label)):
             total[label] = point.recorder.add(total.get(label, 0), point.recorder.integer(-1))
             yield total

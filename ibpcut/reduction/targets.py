@@ -5,7 +5,7 @@ from math import comb
 
 from ibpcut.basis.basis import Families
 from ibpcut.errors import InputError
-from ibpcut.family.integrals import Label, Sector, integrals_with
+from ibpcut.family.integrals import Label, Sector, contains, integrals_with, subsectors
 from ibpcut.limits import MAX_DOTS, MAX_INDEX, MAX_INTEGRALS, MAX_RANK
 from ibpcut.progress import Progress
 
@@ -45,12 +45,19 @@ def all_targets(
 def _sectors(families: Families, number: int, top_only: bool, progress: Progress) -> Sequence[Sector]:
     """Those that are defined and not zero. A family that has none gives its top sectors."""
     sectors, family = families.sectors[number], families.process.families[number]
-    if top_only or not sectors.nonzero:
-        return family.top_sectors
+    tops = family.asked_sectors or family.top_sectors
+    own = [
+        sector
+        for sector in sectors.nonzero
+        if not family.asked_sectors or any(contains(top, sector) for top in tops)
+    ]
+    if top_only or not own:
+        return tops
     if count := len(sectors.undefined):
         reason = next(iter(sectors.undefined.values())).explanation(family)
         progress.warning(
             f"the table leaves out {count} sector{'s' * (count != 1)} of {family.name}, whose integrals are "
             f"not defined: {reason}"
         )
-    return sectors.nonzero
+    # An index of 0 or less on a symbolic line is one more integral of the same sector.
+    return list(dict.fromkeys(sector & ~part for sector in own for part in subsectors(family.symbolic)))

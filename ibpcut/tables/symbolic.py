@@ -24,7 +24,11 @@ def rule_as_sympy(table: Table, rule: Rule) -> sympy.Expr:
             fractions[0] if len(fractions) == 1 else [sympy.Add(*(sympy.Mul(*each) for each in fractions))]
         )
         name, indices = split(master)
-        terms.append(sympy.Mul(*factors, sympy.Function(name or table.family)(*indices)))
+        terms.append(
+            sympy.Mul(
+                *factors, sympy.Function(name or table.family)(*indices) if indices else sympy.Symbol(name)
+            )
+        )
     return sympy.Add(*terms)
 
 

@@ -36,6 +36,7 @@ class Table:
     fire_problem: int = DEFAULT_PROBLEM  # the first family's number, the first argument of FIRE's G
     families: tuple[str, ...] = ()  # if there are several; `family` is then the name of the process
     apart: bool = False  # the coefficients are sums of partial fractions
+    relations: tuple[Label, ...] = ()  # the sums that were taken to vanish
 
 
 @dataclass(frozen=True)

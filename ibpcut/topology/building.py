@@ -24,7 +24,7 @@ def build_family(
     kinematics: Kinematics | None = None,
 ) -> Family:
     """`kinematics` saves solving the rules again for each family of a file."""
-    values = fixed_values(fixed or {}, ("d", *topology.invariants), topology.source)
+    values = fixed_values(fixed or {}, ("d", *topology.variables), topology.source)
     kinematics = kinematics or solve_kinematics(topology)
     # Before --set, so that the meaning of the indices does not depend on it.
     given, topology = topology, _completed(topology, kinematics)
@@ -59,9 +59,25 @@ def build_family(
         top_sectors=topology.top_sectors,
         cut_lines=topology.cut_lines,
         preferred_masters=topology.preferred_masters,
+        powers={
+            line: ring.constant(values[name]) if name in values else ring.variable(name)
+            for line, name in topology.symbolic_powers
+        },
     )
+    if family.powers and family.size > len(family.products):
+        raise InputError(
+            f"{topology.source}: partial fractions cannot remove a line with a symbolic power\n"
+            "Write families with independent propagators."
+        )
+    for name in topology.power_names:
+        if name in values and values[name].denominator == 1:
+            raise InputError(
+                f"--set {name}={values[name]}: a symbolic power cannot be an integer, since sectors then "
+                "fall apart\n"
+                "Remove it from symbolic_powers, or expand the table about that value."
+            )
     for master in family.preferred_masters:
-        family.check_integral(master, topology.places[master])
+        family.opened().check_integral(master, topology.places[master])
     return family
 
 
@@ -96,12 +112,18 @@ class _Point:
 
     def __init__(self, topology: Topology, values: Mapping[str, Fraction]) -> None:
         self.topology, self.values = topology, values
-        self.ring = Ring(("d", *(name for name in topology.invariants if name not in values)))
+        self.ring = Ring(("d", *(name for name in topology.variables if name not in values)))
         self.setting = " ".join(f"--set {name}={value}" for name, value in values.items())
 
     def at(self, value: Rational, place: str, what: str) -> Rational:
         try:
-            return value.substitute(self.values, self.ring) if self.values else value
+            return (
+                value.substitute(self.values, self.ring)
+                if self.values
+                else value.projected(self.ring)
+                if self.topology.power_names
+                else value
+            )
         except ZeroDivisionError:
             raise InputError(
                 f"{place}: {self.setting} is a pole of {what}\n"

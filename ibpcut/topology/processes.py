@@ -25,6 +25,7 @@ from ibpcut.topology.reading import (
     Source,
     family_name,
     preferred_masters,
+    preferred_sums,
     read_setting,
     require,
     topology_of,
@@ -32,7 +33,15 @@ from ibpcut.topology.reading import (
 )
 
 _LINES = ("loop_momenta", "propagators", "isps")
-_DEFAULTS = ("loop_momenta", "isps", "top_sectors", "cut_propagators", "partial_fractions")
+_DEFAULTS = (
+    "loop_momenta",
+    "isps",
+    "top_sectors",
+    "cut_propagators",
+    "partial_fractions",
+    "symbolic_powers",
+    "zero_sectors",
+)
 _KEYS = ("name", "from", "crossing", "propagators", *_DEFAULTS, "preferred_masters")
 _SHARED = ("legs", "loop_momenta", "external_momenta", "momentum_conservation", "kinematics")
 _HINTS = dict.fromkeys(_SHARED, "It holds for all families, and belongs at the top level.")
@@ -173,18 +182,22 @@ class _Reader:
             topology.top_sectors,
             topology.cut_lines,
             topology.partial_fractions,
+            topology.symbolic_powers,
+            topology.zero_sectors,
         )
-        if same not in self._built or topology.preferred_masters:
+        if same not in self._built or topology.preferred_masters or topology.preferred_sums:
             with located(place):
                 check_crossing(topology, kinematics, step, place)
             family = build_family(crossed(topology, step, place), self._fixed, SILENT, kinematics)
             values = (
-                crossed_invariants(root, kinematics, images) if topology.cut_lines == root.cut_lines else None
+                crossed_invariants(root, kinematics, images)
+                if (topology.cut_lines, family.powers) == (root.cut_lines, root.powers)
+                else None
             )
             self._built[same] = family, None if values is None else Crossing(parent.root, values)
         family, crossing = self._built[same]
         if family.name != name:
-            renamed = replace(family.topology, name=name, preferred_masters=())
+            renamed = replace(family.topology, name=name, preferred_masters=(), preferred_sums=())
             document = {key: value for key, value in family.document.items() if key != "preferred_masters"}
             family = replace(family, name=name, topology=renamed, document=document, preferred_masters=())
         if crossing:
@@ -197,6 +210,7 @@ class _Reader:
     def process(self) -> Process:
         families = tuple(entry.family for entry in self._entries)
         masters = preferred_masters(self._keys.get("preferred_masters"), list(self._numbers))
+        sums = preferred_sums(self._keys.get("preferred_masters"))
         if len(families) == 1:
             topology = families[0].topology
             places = {indices: place for (_, indices), place in masters.items()}
@@ -204,6 +218,7 @@ class _Reader:
             topology = replace(
                 topology,
                 preferred_masters=preferred,
+                preferred_sums=sums + topology.preferred_sums,
                 places=dict([*topology.places.items(), *places.items()]),
             )
             return Process.of(build_family(topology, self._fixed))
@@ -211,10 +226,13 @@ class _Reader:
         document = process_document(name, families, [entry.keys for entry in self._entries])
         roots = {k: entry.root for k, entry in enumerate(self._entries) if entry.root != k}
         process = Process(name, families, document, self._crossings, roots)
-        labels = [process.checked((family, *indices), place) for (family, indices), place in masters.items()]
-        if labels:
-            document["preferred_masters"] = list(map(process.show, labels))
-        return replace(process, preferred=tuple(labels))
+        labels = [
+            process.opened().checked((family, *indices), place)
+            for (family, indices), place in masters.items()
+        ]
+        if labels or sums:
+            document["preferred_masters"] = [*map(process.show, labels), *sums]
+        return replace(process, preferred=tuple(labels), preferred_sums=sums)
 
 
 def _read_crossing(node: Node, topology: Topology, kinematics: Kinematics) -> dict[int, Form]:

@@ -31,6 +31,8 @@ _KEYS = (
     "cut_propagators",
     "preferred_masters",
     "partial_fractions",
+    "symbolic_powers",
+    "zero_sectors",
     "families",
 )
 _KINEMATICS_KEYS = ("invariants", "rules")
@@ -132,7 +134,45 @@ def read_setting(keys: Mapping[str, Node], source: Source) -> Topology:
         partial_fractions=False,
         source=source.name,
         places={"rules": kinematics.get("rules", section).place},
+        power_names=_power_names(keys, source, declared),
     )
+
+
+def _power_names(keys: Mapping[str, Node], source: Source, declared: Mapping[str, str]) -> tuple[str, ...]:
+    """Those of all the families."""
+    entries = [
+        {fields.key_of(key): value for key, value in entry.pairs or ()}
+        for entry in fields.items_of(keys.get("families"), "families")
+    ]
+    names: dict[str, None] = {}
+    for section in (source.keys(), *entries):
+        for _, node in fields.pairs_of(section.get("symbolic_powers", Node("", "")), "symbolic_powers"):
+            if (name := fields.name_of(node, "a symbolic power")) in declared:
+                node.fail(
+                    f"'{name}' is declared twice: it is already {declared[name]}\n"
+                    "Give the power another name."
+                )
+            names[name] = None
+    return tuple(names)
+
+
+def _symbolic_powers(node: Node, size: int, cut: Sector) -> tuple[tuple[int, str], ...]:
+    powers: dict[int, str] = {}
+    for key, value in fields.pairs_of(node, "symbolic_powers"):
+        line = fields.integer_of(key, "a line in symbolic_powers") - 1
+        if not 0 <= line < size or line in powers:
+            key.fail(
+                "symbolic_powers names line "
+                f"{line + 1}{' twice' if line in powers else f', but the propagators are the lines 1 to {size}'}\n"
+                "Write it like {3: nu}. A line with a symbolic power is listed under propagators."
+            )
+        if cut >> line & 1:
+            key.fail(
+                f"line {line + 1} is cut, so its power cannot be symbolic\n"
+                "Take it out of one of the two keys."
+            )
+        powers[line] = fields.name_of(value, "a symbolic power")
+    return tuple(sorted(powers.items()))
 
 
 def _products(loops: int, externals: int) -> int:
@@ -169,6 +209,12 @@ def with_lines(base: Topology, keys: Mapping[str, Node], name: str, known: dict[
     if "cut_propagators" in keys:
         cut = _sector(keys["cut_propagators"], "cut_propagators", len(propagators))
     _check_cut(keys.get("cut_propagators") or keys.get("top_sectors", home), cut, tops)
+    powers, zeros = base.symbolic_powers, base.zero_sectors
+    if "symbolic_powers" in keys:
+        powers = _symbolic_powers(keys["symbolic_powers"], len(propagators), cut)
+    tops = tuple(dict.fromkeys(top | sum(1 << line for line, _ in powers) for top in tops))
+    if "zero_sectors" in keys:
+        zeros = tuple(_sectors(keys["zero_sectors"], "zero_sectors", len(propagators)))
     masters = {
         indices: place
         for (_, indices), place in preferred_masters(keys.get("preferred_masters"), [name]).items()
@@ -181,6 +227,9 @@ def with_lines(base: Topology, keys: Mapping[str, Node], name: str, known: dict[
         top_sectors=tops,
         cut_lines=cut,
         preferred_masters=tuple(masters),
+        preferred_sums=preferred_sums(keys.get("preferred_masters")),
+        symbolic_powers=powers,
+        zero_sectors=zeros,
         partial_fractions=fields.flag_of(
             keys.get("partial_fractions"), "partial_fractions", base.partial_fractions
         ),
@@ -248,17 +297,22 @@ def _sector(node: Node, key: str, count: int) -> Sector:
     return sector_from_lines(lines)
 
 
-def _top_sectors(node: Node | None, propagators: Node, count: int) -> tuple[Sector, ...]:
-    tops: dict[Sector, Node] = {}
-    for entry in fields.items_of(node, "top_sectors"):
+def _sectors(node: Node | None, key: str, count: int) -> dict[Sector, Node]:
+    sectors: dict[Sector, Node] = {}
+    for entry in fields.items_of(node, key):
         if not entry.items:
             entry.fail(
-                "each of the top_sectors must be a list of lines\n"
+                f"each of the {key} must be a list of lines\n"
                 "Write [[1, 2, 4]] for one sector, and [[1, 2, 4], [2, 3, 4]] for two."
             )
-        tops.setdefault(_sector(entry, "top_sectors", count), entry)
-        if len(tops) > limits.MAX_TOP_SECTORS:
-            entry.fail(f"more top_sectors than the limit of {limits.MAX_TOP_SECTORS}\nSplit the family.")
+        sectors.setdefault(_sector(entry, key, count), entry)
+        if len(sectors) > limits.MAX_TOP_SECTORS:
+            entry.fail(f"more {key} than the limit of {limits.MAX_TOP_SECTORS}\nSplit the family.")
+    return sectors
+
+
+def _top_sectors(node: Node | None, propagators: Node, count: int) -> tuple[Sector, ...]:
+    tops = _sectors(node, "top_sectors", count)
     tops = tops or {(1 << count) - 1: propagators}
     for top, entry in tops.items():
         if top.bit_count() > limits.MAX_SECTOR_LINES:
@@ -277,10 +331,20 @@ def _check_cut(node: Node, cut: Sector, tops: Sequence[Sector]) -> None:
         )
 
 
+def preferred_sums(node: Node | None) -> tuple[str, ...]:
+    """The whole list as text if an entry is a statement like f3 = ..., and else nothing."""
+    entries = fields.items_of(node, "preferred_masters")
+    if not any("=" in (entry.text or "") for entry in entries):
+        return ()
+    return tuple(
+        " ".join(fields.text_of(entry, "a preferred master").split()).removesuffix(";") for entry in entries
+    )
+
+
 def preferred_masters(node: Node | None, names: Sequence[str]) -> dict[tuple[str, Integral], str]:
     """The place of each, by its family and its indices."""
     masters: dict[tuple[str, Integral], str] = {}
-    for entry in fields.items_of(node, "preferred_masters"):
+    for entry in () if preferred_sums(node) else fields.items_of(node, "preferred_masters"):
         words = [fields.text_of(part, "a preferred master") for part in entry.items or (entry,)]
         text = words[0] if entry.items is None else f"[{','.join(words)}]"
         if (master := parse_integral(text, names)) is None:

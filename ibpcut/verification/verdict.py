@@ -17,7 +17,7 @@ from ibpcut.family.integrals import (
     Label,
     format_integral,
 )
-from ibpcut.family.labels import Cut, split
+from ibpcut.family.labels import Cut, NamedSum, integrals_in, split
 from ibpcut.family.process import Process
 from ibpcut.kernel import evaluate
 from ibpcut.progress import SILENT, Progress
@@ -94,14 +94,25 @@ def _check(process: Process, label: Label, where: str) -> None:
 class _Judge:
     def __init__(self, table: Table, rng: Random, threads: int, progress: Progress) -> None:
         process = process_from_mapping(table.topology, "the table's topology", table.fixed)
-        fixed = fixed_values(table.fixed, ("d", *process.families[0].topology.invariants), "the table")
+        fixed = fixed_values(table.fixed, ("d", *process.families[0].topology.variables), "the table")
         warn_of_poles(process, progress)
-        labels = chain(table.masters, (rule.integral for rule in table.rules if process.names))
+        given = [each for label in (*table.masters, *table.relations) for each in integrals_in(label)]
+        labels = chain(given, (rule.integral for rule in table.rules if process.names))
         needed = {process.number_of(split(label)[0], "the table") for label in labels} | {0}
-        for master in table.masters:
+        for master in given:
             _check(process, master, "the table's masters")
+        for label in (*table.masters, *table.relations):
+            if isinstance(label, NamedSum) and label.terms[0][1].ring != process.ring:
+                raise InputError("the table's variables are not those of its topology\nMake the table again.")
+        if table.relations or any(family.topology.zero_sectors for family in process.families):
+            progress.message("The table's relations and zero sectors are taken on its word.")
         basis = find_basis(
-            process, needed=needed, symmetries=table.symmetries, shortcuts=False, threads=threads
+            process,
+            needed=needed,
+            relations=table.relations,
+            symmetries=table.symmetries,
+            shortcuts=False,
+            threads=threads,
         )
         self._process, self._name, self._progress = process, table.family, progress
         self._fault_of, self._listed = basis.families.fault_of, set(table.masters)

@@ -1,4 +1,4 @@
-"""The forms other than one fraction that results can be asked for in: partial fractions, and series in eps."""
+"""The forms that a result can have apart from one fraction: partial fractions, and series in eps."""
 
 import re
 from collections.abc import Iterator, Sequence

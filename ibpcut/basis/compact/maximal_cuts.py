@@ -15,7 +15,7 @@ from ibpcut.identities.solution import Effort, Systems, solve, unit_values
 
 class MaximalCuts:
     def __init__(self, basis: Basis, coordinates: Coordinates, line: Line, rng: Random, threads: int) -> None:
-        self._members, self._coordinates, self._line = basis.members, coordinates, line
+        self.members, self._coordinates, self._line = basis.members, coordinates, line
         problem, point = basis.uncut_problem(), coordinates.record(rng)
         unknowns = Demand.of(((*unknown, None),) for unknown in problem.unknowns)
         rules = solve(problem, point, unknowns, Effort(False, rng.getrandbits(64), threads)).coefficients
@@ -28,8 +28,8 @@ class MaximalCuts:
 
     def rows(self, member: int, sector: Sector, sums: Sequence[Sum], rng: Random) -> list[Row]:
         """Any thread may call this."""
-        own = tuple(each for each in self._members[member].irreducible if sector_of(each) == sector)
-        alone = replace(self._members[member], live=(sector,), irreducible=own, identities=())
+        own = tuple(each for each in self.members[member].irreducible if sector_of(each) == sector)
+        alone = replace(self.members[member], live=(sector,), irreducible=own, identities=())
         point, demand = self._coordinates.record(rng), Demand.of(sums)
         systems = Systems({member: alone}, point, [demand], Effort(False, rng.getrandbits(64)))
         unknowns = [(member, each) for each in own]

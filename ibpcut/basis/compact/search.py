@@ -10,7 +10,7 @@ from ibpcut.algebra.univariate import Row, least_multiple
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.compact.maximal_cuts import MaximalCuts
 from ibpcut.basis.compact.powers import Request
-from ibpcut.basis.compact.spurious import Choice, level_of, random_sum, simplicity
+from ibpcut.basis.compact.spurious import Choice, level_of, plain, random_sum, simplicity
 from ibpcut.basis.factorizing import small_roots
 from ibpcut.basis.selection import rebased
 from ibpcut.family.integrals import Integral, Label, Sector, contains, dots_of, sector_of
@@ -68,7 +68,7 @@ class _Search:
         return labels
 
     def _shortlist(self, choice: Choice) -> list[Integral]:
-        neutral = choice.neutral(self.letters, lambda integral: dots_of(integral) <= MOST_DOTS)
+        neutral = choice.neutral(self.letters, lambda integral: dots_of(plain(integral)) <= MOST_DOTS)
         return sorted({*choice.masters.values(), *neutral}, key=simplicity)
 
     def _typical_sum(self) -> Sum:
@@ -77,9 +77,8 @@ class _Search:
         for number, member in enumerate(self.basis.members):
             for top in member.live:
                 if not any(other != top and contains(other, top) for other in member.live):
-                    corner = tuple(top >> k & 1 for k in range(member.generators.size))
-                    numerators = random_sum(ring, number, corner, rank, 0, self.rng)
-                    terms += numerators or random_sum(ring, number, corner, 0, 2, self.rng)
+                    listed = member.generators.integrals
+                    terms += random_sum(ring, number, [*listed(top, rank, 0)] or listed(top, 0, 2), self.rng)
         return terms
 
     def reduced(self, masters: Sequence[Label], sums: Sequence[Sum]) -> list[Row]:

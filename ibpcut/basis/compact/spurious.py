@@ -6,8 +6,9 @@ that determinant by the integral's coefficient, so exchanges go on while they lo
 part.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
 from flint import nmod_poly
@@ -15,24 +16,28 @@ from flint import nmod_poly
 from ibpcut.algebra.rational import Ring
 from ibpcut.algebra.univariate import Quotient, Row, degree_apart_from, exchange, least_multiple
 from ibpcut.basis.compact.maximal_cuts import MaximalCuts
-from ibpcut.family.integrals import Integral, dots_of, integrals_with, ordering, rank_of, sector_of
+from ibpcut.family.integrals import Integral, dots_of, ordering, rank_of, sector_of
 from ibpcut.identities.problem import Sum
+from ibpcut.kernel import SYMBOLIC_OFFSET
 
 DETOURS = 30
 
 
+def plain(integral: Integral) -> Integral:
+    """Without the offset of symbolic lines. No candidate has other indices as high."""
+    return tuple(a - SYMBOLIC_OFFSET if a > SYMBOLIC_OFFSET // 2 else a for a in integral)
+
+
 def level_of(integral: Integral) -> int:
-    return dots_of(integral) + rank_of(integral)
+    return dots_of(integral := plain(integral)) + rank_of(integral)
 
 
 def simplicity(integral: Integral) -> tuple[object, ...]:
-    return level_of(integral), ordering(integral)
+    return level_of(integral), ordering(plain(integral))
 
 
-def random_sum(ring: Ring, member: int, corner: Integral, rank: int, dots: int, rng: Random) -> Sum:
-    """Of all integrals of the sector with this rank and these dots."""
+def random_sum(ring: Ring, member: int, integrals: Iterable[Integral], rng: Random) -> Sum:
     weights = [ring.constant(rng.getrandbits(40)) for _ in range(31)]
-    integrals = integrals_with(len(corner), sector_of(corner), rank, dots)
     return tuple((member, integral, rng.choice(weights)) for integral in integrals)
 
 
@@ -60,9 +65,10 @@ class Choice:
         rng: Random,
     ) -> "Choice":
         some = next(iter(masters.values()))
+        listed = partial(cuts.members[member].generators.integrals, sector_of(some))
         shapes = [(total - dots, dots) for total in range(level + 1) for dots in range(total + 1)]
-        integrals = [each for shape in shapes for each in integrals_with(len(some), sector_of(some), *shape)]
-        sums = [random_sum(ring, member, some, *shape, rng) for shape in [(level + 1, 0), (0, level + 1)]]
+        integrals = [each for shape in shapes for each in listed(*shape)]
+        sums = [random_sum(ring, member, listed(*shape), rng) for shape in [(level + 1, 0), (0, level + 1)]]
         sums += [((member, integral, None),) for integral in integrals]
         ranks, dots, *rows = cuts.rows(member, sector_of(some), sums, rng)
         bottoms = [entry.bottom for row in rows for entry in row.values()]

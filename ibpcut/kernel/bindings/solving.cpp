@@ -82,13 +82,14 @@ void bind_recorder(py::module_& module) {
 }
 
 void bind_identities(py::module_& module) {
+  module.attr("SYMBOLIC_OFFSET") = SYMBOLIC_OFFSET;
   py::class_<Identities>(module, "Identities")
       .def(py::init([](Recorder& recorder, int size,
                        const std::vector<std::pair<std::vector<Combination>, Node>>& given, Node d,
-                       const std::vector<Sector>& live) {
+                       const std::vector<Sector>& live, const Combination& powers) {
              std::vector<VectorField> fields;
              for (const auto& [action, weight] : given) fields.push_back({action, weight});
-             return new Identities(recorder, size, std::move(fields), d, live);
+             return new Identities(recorder, size, std::move(fields), d, live, powers);
            }),
            py::keep_alive<1, 2>())
       .def("terms",
@@ -145,13 +146,12 @@ void bind_identities(py::module_& module) {
 void bind_system(py::module_& module) {
   py::class_<System>(module, "System")
       .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
-                       const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads,
-                       std::function<void(int)> advance) {
-             System::Options options{syzygies, seed, threads, std::move(advance)};
+                       const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads) {
+             System::Options options{syzygies, seed, threads};
              return without_gil([&] { return new System(identities, masters, targets, options); });
            }),
            py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1,
-           py::arg("advance") = py::none(), py::keep_alive<1, 2>())
+           py::keep_alive<1, 2>())
       .def("reduce", &System::reduce, WithoutGil())
       .def(
           "equations",

@@ -36,7 +36,7 @@ u32 Block::column(const Indices& integral) {
 }
 
 u64 Block::priority(const Indices& integral) const {
-  u64 place = place_in_sector(integral, identities_.size());
+  u64 place = identities_.lattice().place(integral);
   if (tube_ && !dots_at(place) && rank_at(place) > tube_rank_) {
     if (place >> WIDTH_SHIFT & MAX_WIDTH) throw TooLarge("the indices grow too large");
     place |= u64(std::min(tube_->width(integral), MAX_WIDTH)) << WIDTH_SHIFT;
@@ -70,7 +70,8 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
   for (const Layer& layer : layers) {
     terms.clear();
     for (const ShiftTerm& term : layer.op->terms)
-      if (__builtin_popcount(term.lowered & sector_) <= layer.dots) terms.push_back(&term);
+      if (__builtin_popcount(term.lowered & sector_ & ~identities_.lattice().symbolic) <= layer.dots)
+        terms.push_back(&term);
     auto visit = [&](const Indices& seed) {
       Candidate candidate{{layer.op, seed}, 0, entries.size(), 0};
       // A term leaves the sector if it lowers a line without dots, or raises an index that is zero.
@@ -86,7 +87,7 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
       if (candidate.length || dependent) candidates.push_back(candidate);
     };
     if (layer.listed) std::for_each(layer.listed->begin(), layer.listed->end(), visit);
-    else for_each_integral(size, sector_, layer.dots, layer.rank, visit);
+    else identities_.lattice().for_each(sector_, layer.dots, layer.rank, visit);
   }
   std::stable_sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
     return a.leading != b.leading ? a.leading < b.leading : a.length < b.length;

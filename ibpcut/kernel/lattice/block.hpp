@@ -52,7 +52,6 @@ class Block {
   // What the last remainder, or the last dependent identity, took away: multiples of echelon rows.
   const Row& taken() const { return echelon_.multipliers(); }
   std::vector<Weighted> as_identities(const Row& taken) const;
-  size_t rows() const { return rows_.size(); }
 
  private:
   u64 priority(const Indices& integral) const;

@@ -107,6 +107,7 @@ class Quotient {
 }  // namespace
 
 std::optional<size_t> critical_points(const Identities& identities, Sector sector) {
+  if (identities.lattice().symbolic) return std::nullopt;
   std::vector<Operator> equations = equations_of(identities, sector);
   Block block(identities, sector);
   for (int degree = 0; degree <= MAX_DEGREE; ++degree) {

@@ -11,7 +11,7 @@
 namespace ibpcut {
 
 // Their exact number, with multiplicities. None if they are not isolated, or multiples of the equations of
-// low degree do not show that they are.
+// low degree do not show that they are, or a power is symbolic.
 std::optional<size_t> critical_points(const Identities& identities, Sector sector);
 
 }  // namespace ibpcut

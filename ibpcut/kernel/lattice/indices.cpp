@@ -21,9 +21,17 @@ constexpr Counts COUNTS;
 
 }  // namespace
 
-u64 place_in_sector(const Indices& integral, int size) {
+u64 Lattice::place(const Indices& given) const {
+  Indices integral = given;
+  u64 signs = 0;
+  const int count = __builtin_popcount(symbolic);
+  for (Sector left = symbolic; left; left &= left - 1) {
+    const int i = __builtin_ctz(left), index = given[i] - SYMBOLIC_OFFSET;
+    integral[i] = std::int8_t(index > 0 ? index : index - 1);
+    signs = 2 * signs + (index > 0);
+  }
   int dots = integral.dots(), rank = integral.rank(), left = dots + rank;
-  if (left >= MAX_TOTAL || COUNTS.up_to[size - 1][left] >= LIMIT)
+  if (left >= MAX_TOTAL || COUNTS.up_to[size - 1][left] >= LIMIT >> count)
     throw TooLarge("the indices grow too large");
   u64 before = 0;
   for (int i = size - 1; i > 0 && left; --i) {
@@ -31,7 +39,7 @@ u64 place_in_sector(const Indices& integral, int size) {
     before += COUNTS.up_to[i][left] - COUNTS.up_to[i][left - e];
     left -= e;
   }
-  return u64(dots) << 56 | u64(rank) << 48 | before;
+  return u64(dots) << 56 | u64(rank) << 48 | before << count | signs;
 }
 
 }  // namespace ibpcut

@@ -1,5 +1,6 @@
 // Points of the index lattice: integrals, seeds, shifts and exponents of monomials.
 #pragma once
+#include <algorithm>
 #include <array>
 #include <cstring>
 
@@ -98,15 +99,30 @@ inline double distributions(int places, int total) {
   return count;
 }
 
-template <class Visit>
-void for_each_integral(int size, Sector sector, int dots, int rank, Visit&& visit) {
-  if (dots >= MAX_INDEX || rank >= MAX_INDEX) throw TooLarge("the indices grow too large");
-  distribute(corner_of(sector), all_lines(size) & ~sector, rank, -1,
-             [&](const Indices& numerator) { distribute(numerator, sector, dots, 1, visit); });
-}
+// A line with a symbolic power never leaves its sector. Its index is kept with this added, so that it is
+// positive.
+constexpr int SYMBOLIC_OFFSET = 63;
 
-// The ordering of family/integrals.py within one sector: dots, rank, then sizes from the last index on.
-u64 place_in_sector(const Indices& integral, int size);
+// The integrals of a family. On a symbolic line, an index above 1 counts as dots, and one below as rank.
+struct Lattice {
+  int size;
+  Sector symbolic;
+
+  template <class Visit>
+  void for_each(Sector sector, int dots, int rank, Visit&& visit) const {
+    if (std::max(dots, rank) >= (symbolic ? SYMBOLIC_OFFSET - 4 : MAX_INDEX))
+      throw TooLarge("the indices grow too large");
+    Indices corner = corner_of(sector);
+    for (int i = 0; i < size; ++i) corner[i] += has(symbolic, i) * SYMBOLIC_OFFSET;
+    distribute(corner, (all_lines(size) & ~sector) | symbolic, rank, -1, [&](const Indices& numerator) {
+      distribute(numerator, sector & ~(symbolic & numerator.below(SYMBOLIC_OFFSET + 1)), dots, 1, visit);
+    });
+  }
+
+  // The ordering of family/integrals.py within one sector: dots, rank, then sizes from the last index on.
+  u64 place(const Indices& integral) const;
+};
+
 inline int dots_at(u64 place) { return int(place >> 56); }
 inline int rank_at(u64 place) { return int(place >> 48 & 255); }
 

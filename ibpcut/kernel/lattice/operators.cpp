@@ -5,11 +5,19 @@
 namespace ibpcut {
 
 Identities::Identities(Recorder& recorder, int size, std::vector<VectorField> fields, Node d,
-                       const std::vector<Sector>& live)
+                       const std::vector<Sector>& live, const Combination& powers)
     : recorder_(recorder), size_(size), fields_(std::move(fields)), d_(d), plain_(fields_.size()) {
   if (size < 1 || size > MAX_LINES) throw TooLarge("a family has 1 to 32 indices");
   for (Sector sector : live) live_.insert({sector});
   for (int n = -128; n < 128; ++n) small_[n + 128] = field().from_signed(n);
+  with_powers_.assign(fields_.size(), std::vector<Combination>(size));
+  for (auto [line, power] : powers) {
+    symbolic_ |= Sector(1) << line;
+    const Node lack = recorder.add(power, recorder.integer(-SYMBOLIC_OFFSET));
+    for (u32 f = 0; f < fields_.size(); ++f)
+      for (auto [k, entry] : fields_[f].action.at(line))
+        with_powers_[f][line].push_back({k, recorder.mul(entry, lack)});
+  }
   for (u32 f = 0; f < fields_.size(); ++f) {
     plain_[f].multiples = {{f, {}, field().one()}};
     expand(plain_[f]);
@@ -32,13 +40,15 @@ void Identities::for_each_part(const Multiple& multiple, Sector undotted, Sector
     if (vanishing & ~(Sector(1) << j)) continue;
     int constant = -monomial[j] - has(undotted, j);
     if (has(undotted, j) && !constant) continue;
-    for (auto [k, entry] : fields_[f].action[j]) {
+    for (size_t n = 0; n < fields_[f].action[j].size(); ++n) {
+      auto [k, entry] = fields_[f].action[j][n];
       // field(z^-b) = -sum of b_j field(z_j) z^-b / z_j, at b = a + monomial
       Indices shift = monomial;
       ++shift[j];
       if (int(k) < size_) --shift[k];
       if ((has(undotted, j) && shift[j] > 0) || !counts(shift)) continue;
       if (!has(undotted, j)) visit(shift, j, entry, -1);
+      if (has(symbolic_, j)) visit(shift, size_, with_powers_[f][j][n].coefficient, -1);
       if (constant) visit(shift, size_, entry, constant);
     }
   }

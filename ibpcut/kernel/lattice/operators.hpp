@@ -51,11 +51,13 @@ struct Operator {
 // The identities of a family at one point, on the sectors that do not vanish.
 class Identities {
  public:
+  // `powers` has the symbolic part of the power of each line that has one.
   Identities(Recorder& recorder, int size, std::vector<VectorField> fields, Node d,
-             const std::vector<Sector>& live);
+             const std::vector<Sector>& live, const Combination& powers);
 
   Recorder& recorder() const { return recorder_; }
   const Field& field() const { return recorder_.field(); }
+  Lattice lattice() const { return {size_, symbolic_}; }
   int size() const { return size_; }
   const std::vector<VectorField>& fields() const { return fields_; }
   const std::vector<Operator>& plain() const { return plain_; }
@@ -100,6 +102,8 @@ class Identities {
   int size_;
   std::vector<VectorField> fields_;
   Node d_;
+  Sector symbolic_ = 0;
+  std::vector<std::vector<Combination>> with_powers_;  // [field][line]: the action times what the index lacks
   Numbering<Key> live_;
   std::vector<Operator> plain_;
   std::array<u64, 256> small_;

@@ -185,7 +185,8 @@ Selection select_identities(const Identities& identities, Sector sector, const s
                             const std::vector<Indices>& targets,
                             const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies,
                             std::deque<Operator>& operators) {
-  return Seeder(identities, sector, masters, targets, operators).run(demand, use_syzygies);
+  return Seeder(identities, sector, masters, targets, operators)
+      .run(demand, use_syzygies && !identities.lattice().symbolic);
 }
 
 }  // namespace ibpcut

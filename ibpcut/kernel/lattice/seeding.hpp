@@ -1,5 +1,5 @@
 // Chooses the identities that reduce a sum of one sector's integrals to that sector's masters:
-// syzygies of rising degree first, plain identities for what they leave.
+// syzygies of rising degree first, plain identities for what they leave. With symbolic powers all are plain.
 #pragma once
 #include <deque>
 

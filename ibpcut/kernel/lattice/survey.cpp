@@ -43,8 +43,7 @@ class Surveyor {
   using List = std::vector<Indices>;
 
   void append(List& list, int dots, int rank) const {
-    for_each_integral(identities_.size(), sector_, dots, rank,
-                      [&](const Indices& one) { list.push_back(one); });
+    identities_.lattice().for_each(sector_, dots, rank, [&](const Indices& one) { list.push_back(one); });
   }
 
   List up_to(int level) const {

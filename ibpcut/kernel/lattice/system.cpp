@@ -91,7 +91,6 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
         plan->lower.push_back(demand(integral, field.neg(weight)));
       syzygy_degree_ = std::max(syzygy_degree_, plan->syzygy_degree);
     }
-    if (options.advance && !level.empty()) options.advance(lines);
   }
   return plans;
 }

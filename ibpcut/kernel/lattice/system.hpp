@@ -18,7 +18,6 @@ class System {
     bool syzygies;
     u64 seed;
     size_t threads = 1;
-    std::function<void(int)> advance;  // told whenever the sectors with so many lines are done
   };
 
   // `masters` are the irreducible integrals of all live sectors; they become the inputs, in this order.

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 
+from ibpcut.errors import InputError
 from ibpcut.family.integrals import Integral, Label
-from ibpcut.family.labels import split
+from ibpcut.family.labels import definitions, split
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Rule, Table, Term
 
 
 def fire_table(table: Table, spelling: Spelling) -> Iterator[str]:
     """Several families are numbered in their order."""
+    if sums := definitions(table.masters):
+        raise InputError(
+            f"FIRE's tables cannot hold the master {next(iter(sums))}, which is a sum\nChoose another format."
+        )
     problems = {name: table.fire_problem + k for k, name in enumerate(table.families or (None,))}
 
     def numbered(label: Label) -> tuple[int, Integral]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label
-from ibpcut.family.labels import split
+from ibpcut.family.labels import NamedSum, split
 from ibpcut.limits import MAX_NAME_LENGTH
 from ibpcut.tables.json.writing import FORMAT, VERSION
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
@@ -36,12 +36,19 @@ def check_version(header: Mapping[str, Any], name: str) -> None:
 
 
 def as_integral(value: Any) -> Label:
+    if isinstance(value, list) and len(value) == 1 and _is_name(value[0]):
+        return tuple(value)  # a sum
     indices = value[1:] if isinstance(value, list) and value and _is_name(value[0]) else value
     if not isinstance(indices, list) or set(map(type, indices)) != {int}:
         raise ValueError(f"{json.dumps(value)[:60]} is not a list of integer indices")
     if max(indices) > _LARGEST_INDEX or min(indices) < -_LARGEST_INDEX:
         raise ValueError(f"an index of {json.dumps(value)[:60]} is beyond the limit")
     return tuple(value)
+
+
+def unnamed(label: Label) -> Label:
+    """As a table of one family keeps it."""
+    return label[1:] if isinstance(label[0], str) and len(label) > 1 else label
 
 
 def size_of(label: Label) -> tuple[str | None, int]:
@@ -77,6 +84,8 @@ def table_from_header(
         raise refuse(f'in "masters", {error}') from None
     sizes = dict(sizes)
     for owner, size in map(size_of, masters):
+        if not size:
+            continue
         if sizes.setdefault(owner, size) != size:
             low, high = sorted([size, sizes[owner]])
             raise refuse(f"some integrals have {low} indices and some {high}")
@@ -103,14 +112,36 @@ def table_from_header(
     cut = get(
         "cut", None, "null or a list of lines", lambda value: value is None or _is_cut(value, sizes, families)
     )
+    is_single = len(families) == 1
+
+    def label(value: Any) -> Label:
+        found = as_integral(value)
+        if (own := size_of(found))[0] not in (families or [None]) or sizes.get(own[0], own[1]) != own[1]:
+            raise ValueError(f"{json.dumps(value)[:60]} is no integral of the table's families")
+        return unnamed(found) if is_single else found
+
+    sums: dict[str, dict[Label, NamedSum]] = {"sums": {}, "relations": {}}
+    for key in sums.keys() & header.keys():
+        from ibpcut.tables.json.sums import read_sums
+
+        try:
+            sums[key] = read_sums(header[key], variables, label)
+        except ValueError as error:
+            raise refuse(f'in "{key}", {error}') from None
+    for master in masters:
+        if not size_of(master)[1] and master not in sums["sums"]:
+            raise refuse(f'the master {master[0]} is not among the "sums"')
+    if is_single:
+        family, families, cut, masters = families[0], [], cut and cut[1:], tuple(map(unnamed, masters))
     return Table(
+        relations=tuple(sums["relations"].values()),
         family=family,
         topology=topology,
         variables=tuple(variables),
         fixed={key: str(value) for key, value in fixed.items()},
         symmetries=get("symmetries", True, "true or false", lambda value: isinstance(value, bool)),
         cut=None if cut is None else tuple(cut),
-        masters=masters,
+        masters=tuple(sums["sums"].get(master, master) for master in masters),
         rules=(),
         families=tuple(families),
         fire_problem=get("fire_problem", DEFAULT_PROBLEM, "a problem number", _is_problem),

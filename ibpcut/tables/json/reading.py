@@ -13,7 +13,7 @@ from ibpcut.files.json_stream import JsonError, JsonStream
 from ibpcut.files.rereading import Cursor, Rereadable
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
-from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header
+from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header, unnamed
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 
 
@@ -38,7 +38,9 @@ def read_json_table(path: str, progress: Progress = SILENT) -> Table:
         raise survey.fault
     table = table_from_header(header, source.name, survey.screen.names, survey.sizes, survey.masters)
     variables = table.variables if survey.irregular else None
-    rules = LazyRules(lambda: _rules(source, variables), survey.count)
+    is_named = not table.families and None not in survey.sizes
+    label = (lambda value: unnamed(tuple(value))) if is_named else tuple
+    rules = LazyRules(lambda: _rules(source, variables, label), survey.count)
     return replace(table, rules=rules)
 
 
@@ -73,6 +75,8 @@ class _Survey:
         if not isinstance(entry, dict) or "integral" not in entry or not isinstance(entry.get("terms"), list):
             raise ValueError('a rule is an object with "integral" and a list of "terms"')
         family, size = size_of(as_integral(entry["integral"]))
+        if not size:
+            raise ValueError("a rule is for an integral, not for a sum")
         if self.sizes.setdefault(family, size) != size:
             raise ValueError(
                 f"the integral {entry['integral']} has another number of indices than those before"
@@ -92,7 +96,9 @@ class _Survey:
         self.masters |= masters
 
 
-def _rules(source: Rereadable, variables: tuple[str, ...] | None) -> Iterator[Rule]:
+def _rules(
+    source: Rereadable, variables: tuple[str, ...] | None, label: Callable[[Any], Label]
+) -> Iterator[Rule]:
     """With `variables`, coefficients that other programs or people spelt their own way are rewritten."""
     screen = Screen()
 
@@ -108,8 +114,8 @@ def _rules(source: Rereadable, variables: tuple[str, ...] | None) -> Iterator[Ru
                 stream.value()
                 continue
             for entry in stream.items():
-                terms = [Term(tuple(term["master"]), text_of(term["coefficient"])) for term in entry["terms"]]
-                yield Rule(tuple(entry["integral"]), tuple(terms))
+                terms = [Term(label(term["master"]), text_of(term["coefficient"])) for term in entry["terms"]]
+                yield Rule(label(entry["integral"]), tuple(terms))
             break
     source.check_unchanged()
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import ExpressionError
-from ibpcut.amplitudes.dimension import EPS, Dimension
+from ibpcut.expressions.dimension import EPS, Dimension
 from ibpcut.family.integrals import Integral, Label, format_integral
 from ibpcut.family.process import Process
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.syntax import evaluate
 from ibpcut.algebra.tokens import ExpressionError
-from ibpcut.amplitudes.factors import Factor
+from ibpcut.expressions.factors import Factor
 from ibpcut.family.definition import momentum_algebra
 from ibpcut.family.family import Family
 from ibpcut.family.kinematics import solve_kinematics

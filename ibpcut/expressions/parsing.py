@@ -11,9 +11,9 @@ from flint import fmpq
 
 from ibpcut.algebra.syntax import Parser
 from ibpcut.algebra.tokens import ExpressionError, Token, next_token
-from ibpcut.amplitudes.factors import Factor, read_power
-from ibpcut.amplitudes.meanings import Meanings
-from ibpcut.amplitudes.terms import Monomial, Number, Sum, as_monomial, tidy, two_integrals
+from ibpcut.expressions.factors import Factor, read_power
+from ibpcut.expressions.meanings import Meanings
+from ibpcut.expressions.terms import Monomial, Number, Sum, as_monomial, tidy, two_integrals
 
 _NAME = r"[A-Za-z_]\w*+"
 _FLAT = r"\([^()\[\];]{0,200}+\)"

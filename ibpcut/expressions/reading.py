@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ibpcut.algebra.tokens import ExpressionError, quote
-from ibpcut.amplitudes.factors import Factor
-from ibpcut.amplitudes.form_log import printed_expressions
-from ibpcut.amplitudes.meanings import Meanings
-from ibpcut.amplitudes.parsing import AmplitudeParser
-from ibpcut.amplitudes.terms import Atom, Word
-from ibpcut.amplitudes.vocabulary import Vocabulary
-from ibpcut.amplitudes.weights import Weights
 from ibpcut.errors import InputError
+from ibpcut.expressions.factors import Factor
+from ibpcut.expressions.form_log import printed_expressions
+from ibpcut.expressions.meanings import Meanings
+from ibpcut.expressions.parsing import AmplitudeParser
+from ibpcut.expressions.terms import Atom, Word
+from ibpcut.expressions.vocabulary import Vocabulary
+from ibpcut.expressions.weights import Weights
 from ibpcut.family.integrals import Label
 from ibpcut.files.reading import line_of, place_of
 from ibpcut.limits import MAX_NESTING

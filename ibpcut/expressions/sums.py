@@ -7,15 +7,15 @@ Kira.
 import re
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import count
+from itertools import count, groupby
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.algebra.tokens import ExpressionError, quote
-from ibpcut.amplitudes.factors import Factor
-from ibpcut.amplitudes.reading import Amplitude, read_amplitude
-from ibpcut.amplitudes.vocabulary import Vocabulary
 from ibpcut.errors import InputError
+from ibpcut.expressions.factors import Factor
+from ibpcut.expressions.reading import Amplitude, read_amplitude
+from ibpcut.expressions.vocabulary import Vocabulary
 from ibpcut.family.integrals import Label
 from ibpcut.family.labels import NamedSum
 from ibpcut.family.process import Process
@@ -36,13 +36,25 @@ _ROOT = re.compile(r"(?:[Ss]qrt|sqrt_)\[(.*)\]|(.*)\^\((-?)1/2\)")
 
 def read_preferred(process: Process, path: str, progress: Progress = SILENT) -> IntegralList:
     text, source = read_text(path, MAX_LIST_BYTES), display_name(path)
+    process = process.opened()
     sums = find_sums(process, text, source, progress)
     return find_integrals(process, text, source, progress) if sums is None else IntegralList(sums)
 
 
+def preferred_in_topology(process: Process) -> list[Label]:
+    labels: list[Label] = []
+    source = f"{process.families[0].topology.source}: preferred_masters"
+    for is_text, entries in groupby(process.preferred_masters, lambda entry: isinstance(entry, str)):
+        if is_text:
+            labels += find_sums(process.opened(), "".join(f"{entry};\n" for entry in entries), source) or ()
+        else:
+            labels += map(tuple, entries)
+    return labels
+
+
 def read_relations(process: Process, path: str, progress: Progress = SILENT) -> list[Label]:
     text, source = read_text(path, MAX_LIST_BYTES), display_name(path)
-    if not (sums := find_sums(process, text, source, progress, "r", True)):
+    if not (sums := find_sums(process.opened(), text, source, progress, "r", True)):
         raise InputError(
             f"{source}:1: there is no relation\nWrite sums that vanish, each ended by ';' or a blank line."
         )

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.algebra.tokens import ExpressionError
-from ibpcut.amplitudes.factors import Factor
+from ibpcut.expressions.factors import Factor
 from ibpcut.family.integrals import Label
 from ibpcut.limits import COEFFICIENT_EXPANSION, MAX_PRODUCTS
 

@@ -7,7 +7,7 @@ from ibpcut.topology.comments import blanked
 _HEADER = re.compile(r"\A\s*+(?:T|Par)?FORM [0-9v]")
 _PRINTED = re.compile(r"(?m)^ {1,3}(\[.*?\]|[A-Za-z]\w*+(?:\([\w,]*\))?) ?=[^;]*+;?")
 _STATISTICS = re.compile(
-    r"(?m)^W?Time = .* sec .*\n.* (?:Terms|terms) (?:in output|left|active|in thread|in process) .*\n.*Bytes used .*"
+    r"(?m)^W?Time = .* sec .*(?:\n.* (?:Terms|Bytes) [a-z ]++= *+[0-9]++ *+)*+"
     r"|^ *+[0-9.]++ sec (?:\+ [0-9.]++ sec: [0-9.]++ sec )?out of [0-9.]++ sec *+$|^~~~.*"
 )
 

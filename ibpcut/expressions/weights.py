@@ -11,10 +11,10 @@ from flint import fmpz, fmpz_mpoly
 from ibpcut.algebra.expression import RationalAlgebra
 from ibpcut.algebra.rational import Rational, Ring, factorise
 from ibpcut.algebra.tokens import ExpressionError
-from ibpcut.amplitudes.factors import Factor
-from ibpcut.amplitudes.products import Lines
-from ibpcut.amplitudes.terms import Bracket, Monomial, Number, Sum, Terms, Word
-from ibpcut.amplitudes.vocabulary import Vocabulary
+from ibpcut.expressions.factors import Factor
+from ibpcut.expressions.products import Lines
+from ibpcut.expressions.terms import Bracket, Monomial, Number, Sum, Terms, Word
+from ibpcut.expressions.vocabulary import Vocabulary
 from ibpcut.family.integrals import Label
 from ibpcut.limits import MAX_INDEX
 
@@ -90,7 +90,7 @@ class Weigher:
 
         def image(number: int) -> Rational:
             if self._is_loop(number):
-                return lines.product(*self._terms.variables.items[number][:2])  # type: ignore[arg-type]
+                return lines.product(*self._terms.variables.items[number][:2])
             return self._image(number).projected(lines.ring)
 
         return _Polynomials(self._terms, lines.ring, image)

@@ -7,12 +7,12 @@ from flint import fmpq
 
 from ibpcut.algebra.syntax import Algebra
 from ibpcut.algebra.tokens import ExpressionError, quote
-from ibpcut.amplitudes.dimension import LIKELY_NAMES
-from ibpcut.amplitudes.factors import Factor, read_factor
-from ibpcut.amplitudes.products import scalar_product
-from ibpcut.amplitudes.terms import Monomial, Sum, Terms, as_monomial, tidy, two_integrals
-from ibpcut.amplitudes.vocabulary import Vocabulary
-from ibpcut.amplitudes.weights import Weigher
+from ibpcut.expressions.dimension import LIKELY_NAMES
+from ibpcut.expressions.factors import Factor, read_factor
+from ibpcut.expressions.products import scalar_product
+from ibpcut.expressions.terms import Monomial, Sum, Terms, as_monomial, tidy, two_integrals
+from ibpcut.expressions.vocabulary import Vocabulary
+from ibpcut.expressions.weights import Weigher
 from ibpcut.family.integrals import Label
 from ibpcut.topology.integral_syntax import (
     FORM_FUNCTIONS,
@@ -148,6 +148,10 @@ class Meanings(Algebra[Sum]):
                 )
         if factor.is_symbol:
             return
+        if not (known.strict or known.external_momenta or factor.functions) and "." in factor.text:
+            raise ExpressionError(
+                f"{shown} may be a scalar product, and the table does not name its momenta\nGive --topology."
+            )
         names = [*factor.functions, *(name for name in factor.symbols if name not in known.values)]
         family = next(filter(self.families.__contains__, names), None)
         inner = (
