@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 Path = str | os.PathLike[str]
 Preferred = Iterable[Sequence[int | str]]
 """Integrals, or texts like "f1 = eps*s*box[1,1,1,1]"."""
-Format = Literal["text", "json", "mathematica", "form", "fill", "fire"]
+Format = Literal["text", "json", "mathematica", "form", "fill", "fire", "kira"]
 
 
 def load_topology(path: Path, *, fixed: Mapping[str, int | Fraction | str] | None = None) -> Family | Process:
@@ -277,9 +277,10 @@ def _wishes(
         return find_integrals(process.opened(), text, where).integrals if found is None else found
 
     preferred: list[Label] = []
-    for is_text, entries in groupby(
+    for is_text, group in groupby(
         [prefer] if isinstance(prefer, str) else prefer, lambda each: isinstance(each, str)
     ):
+        entries = list(group)
         preferred += (
             sums(map(str, entries), "prefer", "f")
             if is_text

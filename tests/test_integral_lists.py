@@ -67,7 +67,7 @@ def test_each_form_gives_the_same_targets_and_masters(cli, saved, form):
     path = saved(FORMS[form])
     table = json.loads(cli("reduce", BOX, "--targets", path, "--format", "json", "-j", "1").stdout)
     assert sorted(rule["integral"] for rule in table["rules"]) == [[1, 1, 1, -1], [2, 0, 1, 0]]
-    assert "box[2,0,1,0]" in cli("masters", BOX, "--prefer", path).stdout.split()
+    assert cli("masters", BOX, "--prefer", path).lines[0] == ("F" if form == "FORM" else "box[2,0,1,0]")
 
 
 def test_order_is_kept_and_repeats_are_dropped():
@@ -79,7 +79,7 @@ def test_order_is_kept_and_repeats_are_dropped():
 
 
 def test_a_number_broken_over_three_lines_is_joined_and_the_lines_keep_their_numbers():
-    assert without_comments("12\\\n  34\\\n  56*s # c\nt", ["box"]) == "123456\n\n*s  \nt"
+    assert without_comments("12\\\n  34\\\n  56*s # c\nt", ["box"]) == "123456\n\n    *s  \nt"
 
 
 def test_other_families_are_counted(cli):

@@ -110,10 +110,13 @@ ONE = (KINEMATICS, "  scalarproduct_rules", "  symbol_to_replace_by_one: s\n  sc
     [
         ([], "--targets LIST -o massless.m"),
         ([(JOBS, "kira2math", "kira2form")], "--targets LIST -o massless.frm"),
-        ([(JOBS, LISTED, "select_mandatory_recursively: [{r: 6, s: 3}]")], "--rank 3 --dots 2 -o massless.m"),
+        (
+            [(JOBS, LISTED, "select_mandatory_recursively: [{r: 6, s: 3}]")],
+            "--rank 3 --dots 5 --index-sum 6 -o massless.m",
+        ),
         ([(JOBS, LISTED, "select_mandatory_recursively: [{r: 6, s: 1, d: 0}]")], "--rank 1 -o massless.m"),
         (
-            [(JOBS, LISTED, "select_mandatory_recursively: [[massless, 15, 5, 2]]")],
+            [(JOBS, LISTED, "select_mandatory_recursively: [[massless, 15, 1, 2]]")],
             "--rank 2 --dots 1 -o massless.m",
         ),
         (
@@ -139,7 +142,14 @@ def test_a_job_in_the_syntax_of_kira_1(job):
         "jobs:\n- reduce_sectors:\n    sector_selection: {select_recursively: [[massless, 15]]}\n"
         "    identities: {ibp: [{r: [t, 6], s: [0, 3]}]}\n"
     )
-    assert commands(import_kira(folder, "massless"))[0][3:7] == ["--rank", "3", "--dots", "2"]
+    assert commands(import_kira(folder, "massless"))[0][3:9] == [
+        "--rank",
+        "3",
+        "--dots",
+        "5",
+        "--index-sum",
+        "6",
+    ]
 
 
 def test_the_command_gives_the_textbook_triangle(cli, job, tmp_path, monkeypatch):
@@ -152,19 +162,22 @@ def test_the_command_gives_the_textbook_triangle(cli, job, tmp_path, monkeypatch
 
 def test_what_is_ignored_is_reported(cli, job):
     folder = job(
-        (FAMILIES, "[15]", "[15]\n    permutation_option: 1"),
-        (JOBS, "run_initiate: true", "extra_relations: more\n      preferred_masters: absent"),
+        (
+            JOBS,
+            "run_initiate: true",
+            "factor_scan: true\n      numerical_points: p\n      preferred_masters: absent",
+        ),
     )
     result = cli("import", folder, "--family", "massless")
-    for word in ("permutation_option", "extra_relations", "run_triangular", "absent", "does not use: m2"):
+    for word in ("factor_scan", "numerical_points", "absent", "does not use: m2"):
         assert word in result.stderr
 
 
 @pytest.mark.parametrize(
     ("edit", "line", "words"),
     [
-        ((FAMILIES, "[15]", "[15]\n    symbolic_ibp: [1]"), 5, "symbolic_ibp is not supported"),
-        ((FAMILIES, "[15]", "[15]\n    zero_sectors: [5]"), 5, "zero_sectors is not supported"),
+        ((FAMILIES, "[15]", "[15]\n    symbolic_ibp: [5]"), 5, "symbolic_ibp names a line"),
+        ((FAMILIES, "[15]", "[15]\n    zero_sectors: [50]"), 5, "not a sector"),
         ((JOBS, "run_initiate: true", "set_zero_sectors: [5]"), 10, "set_zero_sectors is not supported"),
         ((FAMILIES, "[15]", "[15]\n    cut_propagator: [1]"), 5, "Did you mean 'cut_propagators'"),
         ((FAMILIES, "[15]", "[16]"), 4, "not a sector"),
@@ -205,11 +218,8 @@ def test_every_real_family_imports(cli):
     assert folders
     for folder in folders:
         for name in families_in(folder):
-            result = cli("import", folder, "--family", name, status=None)
-            if folder.name == "symbolic_IBP":
-                assert result.status == 2 and "symbolic_ibp" in result.stderr
-            else:
-                assert build_family(topology_from_mapping(yaml.safe_load(result.stdout), name)).name == name
+            text = cli("import", folder, "--family", name).stdout
+            assert build_family(topology_from_mapping(yaml.safe_load(text), name)).name == name
 
 
 @needs_real_jobs

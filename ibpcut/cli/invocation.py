@@ -38,6 +38,11 @@ class Invocation:
         tidy_after_signal(drafts, SHOW_CURSOR if _on_terminal() else b"")
         return output
 
+    def only_output(self, path: str) -> Output:
+        """For a command that writes many files, each finished before the next is begun."""
+        self._outputs.clear()
+        return self.output(path)
+
     def abandon(self) -> None:
         """Tidies up before the process ends at once. Safe in a signal handler."""
         for output in self._outputs:

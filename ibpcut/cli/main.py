@@ -17,13 +17,14 @@ from ibpcut.cli import (
     basis_commands,
     diffeq_command,
     evaluate_command,
+    kira_command,
     reduce_commands,
     setup_commands,
     table_commands,
 )
 from ibpcut.cli.display import VERBOSE, labelled, print_line
 from ibpcut.cli.invocation import Invocation
-from ibpcut.cli.options import examples, verbosity
+from ibpcut.cli.options import examples, verbosity, version
 from ibpcut.errors import IbpcutError
 from ibpcut.kernel import leave_after_signal
 from ibpcut.machine import fit_address_space
@@ -43,17 +44,6 @@ class _InOrderOfUse(click.Group):
         return list(self.commands)
 
 
-def _print_version(context: click.Context, parameter: click.Parameter, given: bool) -> None:
-    if given and not context.resilient_parsing:
-        from importlib import metadata
-
-        try:
-            click.echo(f"ibpcut {metadata.version('ibpcut')}")
-        except metadata.PackageNotFoundError:
-            click.echo("ibpcut (a source tree that is not installed)")
-        context.exit()
-
-
 @click.group(
     cls=_InOrderOfUse,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -68,6 +58,7 @@ def _print_version(context: click.Context, parameter: click.Parameter, given: bo
         amplitude_command.amplitude,
         evaluate_command.evaluate,
         diffeq_command.diffeq,
+        kira_command.kira,
         setup_commands.import_,
         basis_commands.syzygies,
         reduce_commands.system,
@@ -76,9 +67,7 @@ def _print_version(context: click.Context, parameter: click.Parameter, given: bo
     ],
     epilog=examples("masters topologies/dbox.yaml", "reduce topologies/dbox.yaml --rank 4 -o dbox.json"),
 )
-@click.option(
-    "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
-)
+@version
 @verbosity
 def ibpcut() -> None:
     """Integration-by-parts reduction of Feynman integrals, with syzygies on unitarity cuts.

@@ -48,6 +48,22 @@ def examples(*commands: str) -> str:
     return "\n".join(["\b", "Examples:" if len(lines) > 1 else "Example:", *lines])
 
 
+def _print_version(context: click.Context, parameter: click.Parameter, given: bool) -> None:
+    if given and not context.resilient_parsing:
+        from importlib import metadata
+
+        try:
+            click.echo(f"ibpcut {metadata.version('ibpcut')}")
+        except metadata.PackageNotFoundError:
+            click.echo("ibpcut (a source tree that is not installed)")
+        context.exit()
+
+
+version = click.option(
+    "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
+)
+
+
 def _verbosity_flag(level: int, *names: str, help: str) -> Decorator:
     def note(context: click.Context, parameter: click.Parameter, given: bool) -> None:
         if given:
@@ -83,9 +99,11 @@ dimension = click.option(
     help="How the amplitude spells the dimension, such as D or 4-2*ep. Output other than JSON does so too.",
 )
 
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+
 batch = together(
     click.option("--workdir", type=PATH, metavar="DIR", help="Keep progress there, and resume from it."),
-    click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),
+    scheduler,
 )
 
 stats = click.option("--stats", type=PATH, metavar="FILE", help="Write times, counts and memory as JSON.")

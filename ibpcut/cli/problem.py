@@ -51,7 +51,7 @@ class Problem:
         return read_preferred(process, self.prefer, progress)
 
     def sum_names(self, process: Process, listed: IntegralList | None) -> list[str]:
-        """Those of the preferred masters that are sums, which other languages may have to spell differently."""
+        """Those of the preferred masters that are sums."""
         from ibpcut.basis.wishes import Wishes
         from ibpcut.family.labels import definitions
 
@@ -105,6 +105,7 @@ class Selection:
     targets: str | None
     families: tuple[str, ...]
     cut: str | None
+    index_sum: int | None = None
 
     def __post_init__(self) -> None:
         if self.top_only and self.targets is not None and self.rank is None and self.dots is None:
@@ -119,7 +120,12 @@ class Selection:
         from ibpcut.reduction.request import Request
 
         return Request(
-            listed.integrals if listed else None, self.rank, self.dots, self.top_only, self.families
+            listed.integrals if listed else None,
+            self.rank,
+            self.dots,
+            self.top_only,
+            self.families,
+            self.index_sum,
         )
 
     def chosen_cut(self, process: Process) -> Cut | None:
@@ -180,6 +186,12 @@ request_options = options.gathered(
     Selection,
     click.option("--rank", type=click.IntRange(0), metavar="R", help="All integrals up to this rank (0)."),
     click.option("--dots", type=click.IntRange(0), metavar="D", help="... and with up to these dots (0)."),
+    click.option(
+        "--index-sum",
+        type=click.IntRange(0),
+        metavar="N",
+        help="... whose positive indices add up to at most N, like Kira's r.",
+    ),
     click.option("--top-only", is_flag=True, help="Only those of the top sectors."),
     click.option(
         "--targets",

@@ -1,4 +1,4 @@
-"""The canonical form dM = eps * sum of A_l dlog(letter l) * M, with constant matrices (Henn, arXiv:1304.1806).
+"""The canonical form dM = eps * sum of A_l dlog(letter l) * M with constant A_l (Henn, arXiv:1304.1806).
 
 Entries without a square root have the factors of their denominators as letters. For a root r of R they are
 (q+r)/(q-r), where q^2 - R is a product of those factors.

@@ -30,7 +30,8 @@ _STATEMENT = re.compile(
 )
 _UNFINISHED = re.compile(r"(?m)^[ \t]*+[A-Za-z]\w*+\s*+=(?!\s*+[\[{])")
 _BLOCK = re.compile(r"(?:[^\n\S]*+[^\s;][^\n;]*+\n?)++")
-_WITH_COEFFICIENT = re.compile(r"[0-9][\])}] *+[*/]|\* *+[A-Za-z]\w*+[\[(] *+-?[0-9]")
+_INTEGRAL = r"(?:[A-Za-z]\w*+)?\[[-+0-9,\w ]++\]"
+_KIRA_LINES = re.compile(rf"(?:\s*+\+?\s*+{_INTEGRAL}(?: *+[*/][^\n\[\]]*[\w)])? *+(?:\n|\Z))++\s*+")
 _ROOT = re.compile(r"(?:[Ss]qrt|sqrt_)\[(.*)\]|(.*)\^\((-?)1/2\)")
 
 
@@ -68,15 +69,17 @@ def find_sums(
     progress: Progress = SILENT,
     stem: str = "f",
     always: bool = False,
+    trivial: bool = False,
 ) -> list[Label] | None:
     """Sums and single integrals, in the text's order. None for a plain list, unless `always`.
 
-    Sums without a name get the stem and their place in the list.
+    Sums without a name get the stem and their place in the list. One integral times 1 is a sum only if
+    `trivial`.
     """
     clean = without_comments(text, [family.name for family in process.families])
     statements = list(_STATEMENT.finditer(clean))
     rest = _STATEMENT.sub(lambda match: blanked(match[0]), clean)
-    if not (always or statements or _WITH_COEFFICIENT.search(rest)):
+    if not (always or statements or _is_kira_sum(rest)):
         return None
     if unfinished := _UNFINISHED.search(rest):
         raise InputError(
@@ -87,7 +90,7 @@ def find_sums(
     for part in sorted([*statements, *_BLOCK.finditer(rest)], key=re.Match.start):
         before, body = blanked(clean[: part.start()]), part[0]
         name = re.sub(r"\W", "", part[1]) if part.re is _STATEMENT else ""
-        if not (name or always or _WITH_COEFFICIENT.search(body)):
+        if not (name or always or _is_kira_sum(body)):
             found += [
                 ("", label, part)
                 for label in find_integrals(process, before + body, source, progress).integrals
@@ -97,7 +100,15 @@ def find_sums(
             body = re.sub(r"(?<=[\w)\]])(?=[ \t]*+\n\s*+[\w(])", "+", body)
         amplitude = read_amplitude(before + body, source, known, SILENT)
         found.append((name, _sum(process, amplitude, f"{source}:{line_of(clean, part.start())}"), part))
-    return list(_named(process, found, stem, lambda part: f"{source}:{line_of(clean, part.start())}", always))
+    return list(
+        _named(
+            process, found, stem, lambda part: f"{source}:{line_of(clean, part.start())}", always or trivial
+        )
+    )
+
+
+def _is_kira_sum(text: str) -> bool:
+    return ("*" in text or "/" in text) and _KIRA_LINES.fullmatch(text) is not None
 
 
 def _named(

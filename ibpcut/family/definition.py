@@ -57,6 +57,7 @@ class Topology:
     power_names: tuple[str, ...] = ()
     symbolic_powers: tuple[tuple[int, str], ...] = ()  # (line counted from 0, name)
     zero_sectors: tuple[Sector, ...] = ()
+    magic_relations: bool = False
     preferred_sums: tuple[str, ...] = ()  # the whole list as text, if it has a sum
 
     @property
@@ -110,6 +111,7 @@ class Topology:
             or None,
             "symbolic_powers": {str(line + 1): name for line, name in self.symbolic_powers} or None,
             "zero_sectors": list(map(lines_of, self.zero_sectors)) or None,
+            "magic_relations": self.magic_relations or None,
         }
         return {key: value for key, value in keys.items() if value is not None}
 

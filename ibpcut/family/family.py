@@ -17,6 +17,7 @@ from ibpcut.family.integrals import (
     format_cut,
     format_integral,
     lines_of,
+    maximal_sectors,
     positions,
     rank_of,
     sector_of,
@@ -93,7 +94,7 @@ class Family:
                 if size > limit:
                     return f"has {what} beyond the limit of {limit}\nCheck the indices."
         if self.powers and sum(map(abs, integral)) > MAX_SYMBOLIC:
-            return f"has indices whose sizes add up to more than {MAX_SYMBOLIC}, the limit with symbolic powers\nCheck the indices."
+            return f"has indices beyond the limit of {MAX_SYMBOLIC} in all, for symbolic powers\nCheck them."
         sector = sector_of(integral)
         if any(contains(top, sector) for top in self.top_sectors):
             return None
@@ -110,12 +111,14 @@ class Family:
 
     def with_tops(self, sectors: Iterable[Sector]) -> "Family":
         """With these sectors as well."""
-        tops = list(self.top_sectors)
-        for sector in sectors:
-            if not any(contains(top, sector) for top in tops):
-                tops = [top for top in tops if not contains(sector, top)] + [sector | self.symbolic]
-        if tuple(tops) == self.top_sectors:
+        added = [
+            sector | self.symbolic
+            for sector in sectors
+            if not any(contains(top, sector) for top in self.top_sectors)
+        ]
+        if not added:
             return self
+        tops = maximal_sectors([*self.top_sectors, *added])
         topology = replace(self.topology, top_sectors=tuple(tops))
         asked = self.asked_sectors or self.top_sectors
         return replace(

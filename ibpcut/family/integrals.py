@@ -65,6 +65,15 @@ def minimal_sectors(sectors: Iterable[Sector]) -> list[Sector]:
     return kept
 
 
+def maximal_sectors(sectors: Iterable[Sector]) -> list[Sector]:
+    """Those that no other contains, in the given order."""
+    kept: list[Sector] = []
+    for sector in dict.fromkeys(sectors):
+        if not any(contains(other, sector) for other in kept):
+            kept = [other for other in kept if not contains(sector, other)] + [sector]
+    return kept
+
+
 def ordering(integral: Integral) -> tuple[int, int, int, int, tuple[int, ...]]:
     """The sort key of integrals, simplest first. Users' masters depend on it: it never changes."""
     sector = dots = rank = 0

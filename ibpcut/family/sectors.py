@@ -46,6 +46,10 @@ class Sectors:
         )
 
     @cached_property
+    def live(self) -> frozenset[Sector]:
+        return frozenset(self.nonzero)
+
+    @cached_property
     def nonzero(self) -> tuple[Sector, ...]:
         """Those that are defined."""
         return tuple(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ibpcut.basis.basis import Basis
 from ibpcut.basis.search import find_basis
@@ -25,6 +26,7 @@ class Request:
     dots: int | None = None
     top_only: bool = False
     families: Sequence[str] = ()  # none stands for all
+    index_sum: int | None = None
 
     def _has_range(self) -> bool:
         return self.listed is None or self.rank is not None or self.dots is not None
@@ -48,7 +50,10 @@ class Request:
         if not self._has_range():
             return listed
         rank, dots = self.rank or 0, self.dots or 0
-        return all_targets(basis.families, sorted(needed), rank, dots, self.top_only, progress) + listed
+        return (
+            all_targets(basis.families, sorted(needed), rank, dots, self.top_only, progress, self.index_sum)
+            + listed
+        )
 
 
 def requested_basis(
@@ -86,16 +91,22 @@ def requested_basis(
 
         if kept := kept_basis(workdir, process, wishes, needed):
             return kept
-    basis = find_basis(
+    search = partial(
+        find_basis,
         process,
         needed=needed,
         preferred=wanted,
-        relations=wishes.relations,
         symmetries=wishes.symmetries,
         shortcuts=shortcuts,
         threads=threads,
         progress=progress,
     )
+    basis = search(relations=wishes.relations)
+    if any(family.topology.magic_relations for family in process.families):
+        from ibpcut.reduction.magic import magic_relations
+
+        if more := magic_relations(basis, threads, progress):
+            basis = search(relations=[*wishes.relations, *more])
     warn_if_special(basis, threads, progress)
     if wishes.compact:
         from ibpcut.basis.compact.search import compact_basis

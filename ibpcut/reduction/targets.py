@@ -11,8 +11,15 @@ from ibpcut.progress import Progress
 
 
 def all_targets(
-    families: Families, chosen: Sequence[int], rank: int, dots: int, top_only: bool, progress: Progress
+    families: Families,
+    chosen: Sequence[int],
+    rank: int,
+    dots: int,
+    top_only: bool,
+    progress: Progress,
+    index_sum: int | None = None,
 ) -> list[Label]:
+    """`index_sum` bounds the sum of the positive indices."""
     if rank > MAX_RANK or dots > min(MAX_DOTS, MAX_INDEX - 1):
         raise InputError(
             f"--rank {rank} --dots {dots}: beyond the limit of {MAX_RANK} for the rank "
@@ -20,12 +27,19 @@ def all_targets(
         )
     process = families.process
     sectors = [
-        (k, process.families[k].size, sector)
+        (
+            k,
+            process.families[k].size,
+            sector,
+            dots if index_sum is None else min(dots, index_sum - sector.bit_count()),
+        )
         for k in chosen
         for sector in _sectors(families, k, top_only, progress)
     ]
     count = sum(
-        comb(s.bit_count() + dots, dots) * comb(size - s.bit_count() + rank, rank) for _, size, s in sectors
+        comb(s.bit_count() + dots, dots) * comb(size - s.bit_count() + rank, rank)
+        for _, size, s, dots in sectors
+        if dots >= 0
     )
     if count > MAX_INTEGRALS:
         raise InputError(
@@ -35,7 +49,7 @@ def all_targets(
     with progress.task("listing the integrals", 0):
         return [
             process.label(k, integral)
-            for k, size, sector in sectors
+            for k, size, sector, dots in sectors
             for raised in range(dots + 1)
             for lowered in range(rank + 1)
             for integral in integrals_with(size, sector, lowered, raised)

@@ -17,6 +17,7 @@ _DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?"
 _POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
 _PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
 # Partial fractions: sums of those, and such sums in brackets between a monomial and a denominator.
+_POLYNOMIAL = re.compile(r"-?[\w*^]++(?:[-+][\w*^]++)*+", re.ASCII)
 _ABOVE = re.compile(r"([-+]?)([\w*^]*+)(?:(\([^()/]*+\))|(\())?", re.ASCII)
 _BELOW = re.compile(rf"(?:/({_DENOMINATOR.pattern}))?(?=[-+)]|$)", re.ASCII)
 
@@ -73,6 +74,8 @@ def fractions_in(text: str, variables: Iterable[str]) -> list[tuple[str, str]]:
 
     Any other text is brought over one denominator.
     """
+    if "(" not in text and "/" not in text and _POLYNOMIAL.fullmatch(text):
+        return [(text, "1")]
     found = None if split(text) else _partial_fractions(text)
     return found or [as_fraction(text, variables)]
 

@@ -41,6 +41,7 @@ _DEFAULTS = (
     "partial_fractions",
     "symbolic_powers",
     "zero_sectors",
+    "magic_relations",
 )
 _KEYS = ("name", "from", "crossing", "propagators", *_DEFAULTS, "preferred_masters")
 _SHARED = ("legs", "loop_momenta", "external_momenta", "momentum_conservation", "kinematics")
@@ -184,6 +185,8 @@ class _Reader:
             topology.partial_fractions,
             topology.symbolic_powers,
             topology.zero_sectors,
+            topology.magic_relations,
+            topology.magic_relations,
         )
         if same not in self._built or topology.preferred_masters or topology.preferred_sums:
             with located(place):

@@ -33,6 +33,7 @@ _KEYS = (
     "partial_fractions",
     "symbolic_powers",
     "zero_sectors",
+    "magic_relations",
     "families",
 )
 _KINEMATICS_KEYS = ("invariants", "rules")
@@ -153,7 +154,7 @@ def _power_names(keys: Mapping[str, Node], source: Source, declared: Mapping[str
                     "Give the power another name."
                 )
             names[name] = None
-    return tuple(names)
+    return tuple(sorted(names, key=lambda name: (len(name), name)))
 
 
 def _symbolic_powers(node: Node, size: int, cut: Sector) -> tuple[tuple[int, str], ...]:
@@ -161,9 +162,9 @@ def _symbolic_powers(node: Node, size: int, cut: Sector) -> tuple[tuple[int, str
     for key, value in fields.pairs_of(node, "symbolic_powers"):
         line = fields.integer_of(key, "a line in symbolic_powers") - 1
         if not 0 <= line < size or line in powers:
+            fault = " twice" if line in powers else f", but the propagators are the lines 1 to {size}"
             key.fail(
-                "symbolic_powers names line "
-                f"{line + 1}{' twice' if line in powers else f', but the propagators are the lines 1 to {size}'}\n"
+                f"symbolic_powers names line {line + 1}{fault}\n"
                 "Write it like {3: nu}. A line with a symbolic power is listed under propagators."
             )
         if cut >> line & 1:
@@ -230,6 +231,7 @@ def with_lines(base: Topology, keys: Mapping[str, Node], name: str, known: dict[
         preferred_sums=preferred_sums(keys.get("preferred_masters")),
         symbolic_powers=powers,
         zero_sectors=zeros,
+        magic_relations=fields.flag_of(keys.get("magic_relations"), "magic_relations", base.magic_relations),
         partial_fractions=fields.flag_of(
             keys.get("partial_fractions"), "partial_fractions", base.partial_fractions
         ),

@@ -22,6 +22,7 @@ from ibpcut.family.process import Process
 from ibpcut.kernel import evaluate
 from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.dimension import warn_of_poles
+from ibpcut.reduction.magic import STEM, with_sectors_above
 from ibpcut.tables.table import Rule, Table
 from ibpcut.topology.processes import process_from_mapping
 from ibpcut.topology.settings import fixed_values
@@ -104,12 +105,16 @@ class _Judge:
         for label in (*table.masters, *table.relations):
             if isinstance(label, NamedSum) and label.terms[0][1].ring != process.ring:
                 raise InputError("the table's variables are not those of its topology\nMake the table again.")
-        if table.relations or any(family.topology.zero_sectors for family in process.families):
+        relations = table.relations
+        if any(family.topology.magic_relations for family in process.families):
+            process = with_sectors_above(process)
+            relations = tuple(each for each in relations if not each[0].startswith(STEM))
+        if relations or any(family.topology.zero_sectors for family in process.families):
             progress.message("The table's relations and zero sectors are taken on its word.")
         basis = find_basis(
             process,
             needed=needed,
-            relations=table.relations,
+            relations=relations,
             symmetries=table.symmetries,
             shortcuts=False,
             threads=threads,

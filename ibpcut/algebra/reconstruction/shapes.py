@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, nmod_poly
 
 from ibpcut.algebra.rational import Ring, factorise, format_polynomial
+from ibpcut.algebra.reconstruction.lines import residues
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.kernel import Reshape
 
@@ -43,14 +44,14 @@ class Shape:
                 if self.apart
                 else None
             )
-        origin, direction = [0, *variables.at(named, prime)[1:]], [1, *[0] * (len(variables) - 1)]
+        origin, direction = variables.at(named, prime), [1, *[0] * (len(variables) - 1)]
         fractions = polynomials.program.fractions(
             [each.output for each in unknowns], prime, origin, direction
         )
+        along = nmod_poly([prime - origin[0], 1], prime)
         rows = [
-            [c * scale % prime for c in top]
+            residues(nmod_poly(top, prime).compose(along) * pow(bottom, -1, prime))
             for top, (bottom,) in fractions
-            for scale in [pow(bottom, -1, prime)]
         ]
         lowest = [_lowest(each.factors, variables.names) for each in unknowns]
         return Reshape(True, self.apart, self.last, prime, named, rows, lowest)

@@ -7,7 +7,7 @@ from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.names import Spelling
 from ibpcut.tables.table import Table
 
-FORMATS = ("text", "json", "mathematica", "form", "fill", "fire")
+FORMATS = ("text", "json", "mathematica", "form", "fill", "fire", "kira")
 
 _ENDINGS = {
     ".json": "json",
@@ -43,6 +43,10 @@ def formatted(table: Table, format: str, spelling: Spelling, progress: Progress 
         from ibpcut.tables.formats.form import form_table
 
         return form_table(table, spelling, "id" if format == "form" else "Fill", progress)
+    if format == "kira":
+        from ibpcut.tables.formats.kira import kira_table
+
+        return kira_table(table, spelling)
     from ibpcut.tables.formats.fire import fire_table
 
     return fire_table(table, spelling)
