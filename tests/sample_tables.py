@@ -65,7 +65,7 @@ def value_at(text, point):
             return factor() * int(word + "1")
         value = total() if word == "(" else Fraction(int(word) if word.isdigit() else point[word])
         assert word != "(" or take() == ")"
-        return value ** int(take() and take()) if token == "^" else value
+        return value ** int(take() and factor()) if token == "^" else value
 
     def product():
         value = factor()

@@ -110,7 +110,7 @@ def test_any_way_to_the_table_gives_the_same_bytes(cli, topologies, table_of, tm
 
 
 def test_long_sums_share_their_denominators_and_every_reader_takes_them(cli, table_of):
-    request = ("xbox2l2m", "--rank", 1, "--top-only", "--compact")
+    request = ("xbox2l2m", "--rank", 2, "--top-only", "--compact")
     ordinary, apart = table_of(*request), table_of(*request, "--apart")
     assert apart.stat().st_size < ordinary.stat().st_size / 2 and "))/" in apart.read_text()
     variables = json.loads(apart.read_text())["variables"]

@@ -29,7 +29,7 @@ def test_the_sunrise_keeps_only_its_thresholds(table_of):
 
 
 def test_the_table_is_right_and_smaller(cli, table_of):
-    request = ("xbox2l2m", "--rank", 1, "--top-only")
+    request = ("xbox2l2m", "--rank", 2, "--top-only")
     compact = table_of(*request, "--compact")
     assert cli("verify", compact).stdout.startswith("ok")
     assert compact.stat().st_size < table_of(*request).stat().st_size
@@ -57,7 +57,7 @@ def test_preferred_masters_stay_and_a_basis_file_keeps_the_choice(cli, topologie
 def test_a_large_run_hears_what_compact_would_save(cli, topologies, table_of, monkeypatch):
     monkeypatch.setattr(run, "LARGE", 0)
     monkeypatch.setattr(run, "LONGER", 0)
-    request = ("--rank", 1, "--top-only")
+    request = ("--rank", 2, "--top-only")
     result = cli("reduce", topologies / "xbox2l2m.yaml", *request, "--format", "json")
     promised = int(re.search(r"With --compact the result would be about (\d+) times", result.stderr)[1])
     ratio = len(result.stdout) / table_of("xbox2l2m", *request, "--compact").stat().st_size
@@ -67,7 +67,7 @@ def test_a_large_run_hears_what_compact_would_save(cli, topologies, table_of, mo
 
 
 def test_no_room_stops_the_run_before_the_long_part(cli, process, topologies, tmp_path, monkeypatch):
-    request = ("reduce", topologies / "xbox2l2m.yaml", "--rank", 1, "--top-only", "-o", tmp_path / "t.json")
+    request = ("reduce", topologies / "xbox2l2m.yaml", "--rank", 2, "--top-only", "-o", tmp_path / "t.json")
     result = process(
         *request, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**5, 10**5))
     )

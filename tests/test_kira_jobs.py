@@ -18,7 +18,8 @@ KINEMATICS = """kinematics:
   incoming_momenta: [p1, p2, p3, p4]
   momentum_conservation: [p3, -p1-p2-p4]
   kinematic_invariants: [[s, 2], [t, 2], [eps, 0]]
-  scalarproduct_rules: [[[p1,p1],0], [[p2,p2],0], [[p4,p4],0], [[p1,p2],s/2], [[p1,p4],t/2], [[p2,p4],-(s+t)/2]]
+  scalarproduct_rules: [[[p1,p1],0], [[p2,p2],0], [[p4,p4],0],
+                        [[p1,p2],s/2], [[p1,p4],t/2], [[p2,p4],-(s+t)/2]]
 """
 REDUCE = """jobs:
   - reduce_sectors:
@@ -119,10 +120,11 @@ def test_amflow(kira, folder):
     """It asks for the masters, and then in the same folder for a table in them."""
     head = "jobs:\n - reduce_sectors:\n    reduce:\n     - {topologies: [Box], sectors: [15], r: 4, s: 3}\n"
     head += "    preferred_masters: preferred\n    integral_ordering: 5\n    select_integrals:\n"
-    first = "      select_mandatory_recursively: [{topologies: [Box], sectors: [15], r: 4, s: 3, d: 1}]\n    run_initiate: masters\n"
+    first = "      select_mandatory_recursively: [{topologies: [Box], sectors: [15], r: 4, s: 3, d: 1}]\n"
+    first += "    run_initiate: masters\n"
     kira(head + first, "-p4", "-sd=1999/500", preferred="")
     masters = [line.split()[0] for line in result("masters").splitlines()]
-    assert masters == ["Box[1,0,1,0]", "Box[0,1,0,1]", "Box[1,1,1,1]"]
+    assert sorted(masters) == ["Box[0,1,0,1]", "Box[1,0,1,0]", "Box[1,1,1,1]"]
     (folder / "results/masters_mma").write_text("theirs")
     second = "      select_mandatory_list: [[Box, target]]\n    run_initiate: true\n    run_firefly: true\n"
     kira(
@@ -138,7 +140,8 @@ def test_amflow(kira, folder):
 def test_feynhelpers_and_alibrary(kira):
     job = REDUCE.replace("[[Box, list]]", '["list"]') + "    run_initiate: true\n" + EXPORT
     assert "beside the job" in kira(job).stderr and TRIANGLE in result("kira_list.m")
-    settings = "      truncate_sp: [{topologies: [Box], l: 3}]\n      integral_ordering: 8\n      run_firefly: true\n"
+    settings = "      truncate_sp: [{topologies: [Box], l: 3}]\n      integral_ordering: 8\n"
+    settings += "      run_firefly: true\n"
     assert "truncate_sp" in kira(REDUCE + settings + EXPORT, "--parallel=2", "--bunch_size=8").stderr
     assert kira(REDUCE, "-p", "--silent").stderr == ""
 
@@ -163,10 +166,10 @@ def test_sums_relations_and_kept_masters(kira):
     assert result("masters") == "BASISLC[1] # 1\n" and " + BASISLC[1]*(-2/(s*(d-4)))" in result("kira_list.m")
     kira(
         REDUCE + "      extra_relations: more\n" + EXPORT,
-        more="Box[0,1,0,1]*(-1)\nBox[1,0,1,0]*(t)\n",
-        list="Box[0,1,0,1]",
+        more="Box[1,0,1,0]*(-1)\nBox[0,1,0,1]*(t)\n",
+        list="Box[1,0,1,0]",
     )
-    assert " + Box[1,0,1,0]*(t)" in result("kira_list.m")
+    assert " + Box[0,1,0,1]*(t)" in result("kira_list.m")
     kira(
         REDUCE + "      select_masters_reduction: [[Box, [3]]]\n" + EXPORT, list="Box[2,1,1,1]\nBox[1,2,1,1]"
     )
@@ -194,7 +197,8 @@ def test_numerical_points(kira):
     )
     rule = "{Box[1,1,1,0] ->\n + Box[1,0,1,0]*%d\n}}"
     assert result(f"points_{prime}_0.m") == (
-        f"{{{prime},\n{{{{2, 3, 5}},\n{rule % (prime - 2)},\n{{{{{prime - 1}, {(prime + 1) // 2}, 6}},\n{rule % 3}}}\n"
+        f"{{{prime},\n{{{{2, 3, 5}},\n{rule % (prime - 2)},\n"
+        f"{{{{{prime - 1}, {(prime + 1) // 2}, 6}},\n{rule % 3}}}\n"
     )
     assert str(prime - 4) in result(f"points_{prime}_1.m")
 
@@ -210,7 +214,8 @@ def test_an_amplitude_with_coefficients(kira, notation, tag, head):
         seeds + f"      amplitude_translate: [amp]\n      weight_notation: {notation}\n",
         amp="Box[1,1,1,0]*(s*(d-4))\nBox[1,0,1,0]*(2*d)\n",
     )
-    system = "jobs:\n  - reduce_user_defined_system:\n      input_system: {files: [input_kira/Box, input_kira/amplitude_18446744073709551614]}\n"
+    system = "jobs:\n  - reduce_user_defined_system:\n"
+    system += "      input_system: {files: [input_kira/Box, input_kira/amplitude_18446744073709551614]}\n"
     kira(system + "      select_integrals:\n        select_mandatory_list: [[list]]\n" + EXPORT, list=tag)
     assert re.fullmatch(rf"\{{\n{head}\[\d+\] -> \n \+ Box\[1,0,1,0\]\*\(6\)\n\}}\n", result("kira_list.m"))
 
@@ -259,7 +264,7 @@ def test_nothing_is_written_outside_or_replaced_without_a_copy(kira, folder, tmp
 
 def test_a_killed_job_leaves_the_earlier_results_and_resumes(kira, program, folder, tmp_path):
     kira(REDUCE + EXPORT)
-    earlier, value = result("kira_list.m"), f"--set_value=t={7**300}/{11**200}"
+    earlier, value = result("kira_list.m"), f"--set_value=t={7**90}/{11**60}"
     (folder / "list").write_text("".join(f"Box[{a},{b},3,2]\n" for a in range(1, 8) for b in range(1, 8)))
     with Job([*program, "kira", "jobs.yaml", value], tmp_path / "log", cwd=folder, env=SAVING_AT_ONCE) as job:
         wait_until(

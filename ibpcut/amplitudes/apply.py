@@ -15,6 +15,7 @@ from ibpcut.algebra.tokens import ExpressionError, quote
 from ibpcut.amplitudes.combination import Combination
 from ibpcut.amplitudes.respelling import fraction_respelling
 from ibpcut.amplitudes.result import Part, Result
+from ibpcut.amplitudes.scaleless import without_scaleless
 from ibpcut.amplitudes.symbols import Symbols
 from ibpcut.errors import InputError
 from ibpcut.expressions.dimension import EPS, LIKELY_NAMES, D, Dimension, parse_dimension
@@ -62,7 +63,8 @@ def apply_table(
     values |= {name: ring.constant(Fraction(value)) for name, value in table.fixed.items()}
     d = values["d"] if "d" in table.fixed else native.of(ring.variable(native.name))
     values |= {spelling.name: spelling.variable_at(d) for spelling in spellings}
-    amplitude = read_amplitude(text, source, _vocabulary(table, ring, values), progress)
+    vocabulary = _vocabulary(table, ring, values)
+    amplitude = without_scaleless(read_amplitude(text, source, vocabulary, progress), vocabulary)
     _warn_of_input(amplitude, table, set(values), progress)
     if len(amplitude.statements) > 1 or not isinstance(amplitude.statements[0][1], str):
         return _by_factor(table, amplitude, ring, native, written, progress)

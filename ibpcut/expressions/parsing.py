@@ -26,6 +26,7 @@ _TERM = re.compile(
     rf"\s*+([-+]?)\s*+({_OPERAND}(?:\s*+[*/]\s*+{_OPERAND})*+)(?=\s*+(?:([-+])|[),;}}]|\Z))", re.ASCII
 )
 _PUNCTUATION = re.compile(r"\s*+(?:([{};]|:?=|->)|(\\\[[A-Za-z]++\](?:\w|\\\[[A-Za-z]++\])*+))")
+_QUOTED_KEY = re.compile(r'\s*+("\w++")(?=\s*+->)', re.ASCII)
 _SYMBOL = re.compile(r"\[[-+*/^()\w.,]{1,200}\]", re.ASCII)
 _INTEGER_POWER = re.compile(
     r"\s*+(?:\(\s*+[-+]?\s*+[0-9]++(?:\.0*+)?\s*+\)|[-+]?\s*+[0-9]++(?:\.0*+)?(?![.0-9]))"
@@ -45,6 +46,8 @@ class AmplitudeParser(Parser[Sum]):
     def token_at(self, position: int) -> Token:
         if match := _PUNCTUATION.match(self.text, position):
             return Token(match[1] or "greek", match[1] or match[2], *match.span(1 if match[1] else 2))
+        if match := _QUOTED_KEY.match(self.text, position):
+            return Token("key", match[1], *match.span(1))
         token = next_token(self.text, position)
         is_last = token.kind == "name" and not self.depth and "\n" in self.text[position : token.start]
         if (

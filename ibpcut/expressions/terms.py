@@ -149,8 +149,8 @@ class Terms:
     def sum_power(self, base: Sum, exponent: int) -> Sum:
         result, work = Monomial().as_sum(), 0
         for _ in range(exponent):
-            if (work := work + size(result) * size(base)) > MAX_PRODUCTS // 4:
-                raise too_large(f"more products than the limit of {MAX_PRODUCTS // 4}")
+            if (work := work + size(result) * size(base)) > MAX_PRODUCTS // 20:
+                raise too_large(f"more products than the limit of {MAX_PRODUCTS // 20}")
             result = self.multiply(result, base)
         return result
 

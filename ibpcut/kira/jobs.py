@@ -214,7 +214,7 @@ class _Reader:
                 )
 
     def _entries(self, node: Node | None) -> list[Entry]:
-        """Each is {topologies, sectors, r, s, d}, [family, sector, dots, s], [family, file], [file] or file."""
+        """Each is {topologies, sectors, r, s, d}, [family, sector, dots, s], [family, file] or a file."""
         entries: list[Entry] = []
         for entry in fields.items_of(node, "a selection of integrals"):
             if entry.pairs:
