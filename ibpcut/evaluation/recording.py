@@ -98,7 +98,7 @@ def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads:
                 targets.append(k)
                 masters.append(master)
                 functions.append(outputs.setdefault(node, len(outputs)))
-        counts = [system.counts() for system in solution.systems.by_root.values()]
+        counts = [system.counts() for system in solution.systems[0].by_root.values()]
         del solution
         program = Program(point.recorder, list(outputs), False, consume=True)
         del point

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.integrals import Integral, Sector
@@ -67,3 +68,12 @@ class Demand:
                     share.sum_places.append(place)
                 share.sums[-1].append((integral, coefficient))
         return cls(place + 1, shares)
+
+    @property
+    def dots(self) -> bool:
+        """Whether an integral has any."""
+        return any(
+            max(integral) > 1
+            for share in self.shares.values()
+            for integral in chain(share.integrals, (each for terms in share.sums for each, _ in terms))
+        )

@@ -6,7 +6,7 @@ is solved for general invariants and repeated at the crossed ones.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from ibpcut.family.integrals import Integral, ordering
@@ -26,6 +26,7 @@ class Effort:
     syzygies: bool
     seed: int
     threads: int = 1
+    many_replays: bool = False
 
 
 class Systems:
@@ -124,7 +125,7 @@ def in_basis(
 
 @dataclass(frozen=True)
 class Solution:
-    systems: Systems
+    systems: Sequence[Systems]
     coefficients: list[Vector]  # of each target; a component is a master's place in the basis
 
 
@@ -133,9 +134,20 @@ def solve(
 ) -> Solution:
     """Given a node for each master, a target gets one component: its coefficients with those weights."""
     conditions, count = Demand.of([*problem.masters, *problem.relations]), len(problem.masters)
-    systems = Systems(problem.members, point, [targets, conditions], effort)
+    # Conditions with dots take plain identities, which would displace the syzygies of targets without any.
+    # Two systems take longer to set up, and less time to replay.
+    systems: Sequence[Systems]
+    hidden = any(member.identities for member in problem.members.values())
+    if effort.many_replays and (hidden or conditions.dots) and not targets.dots:
+        bare = {k: replace(member, identities=()) for k, member in problem.members.items()}
+        systems = (
+            Systems(problem.members, point, [conditions], effort),
+            Systems(bare, point, [targets], effort),
+        )
+    else:
+        systems = (Systems(problem.members, point, [targets, conditions], effort),)
     units = unit_values(problem.unknowns)
-    rows = systems.reduce(units, conditions) + systems.reduce_hidden(units)
+    rows = systems[0].reduce(units, conditions) + systems[0].reduce_hidden(units)
     given = {k: [(k, ONE) if weights is None else (0, weights[k])] for k in problem.wanted}
     values = in_basis(point, rows[:count], given, rows[count:], len(problem.unknowns))
-    return Solution(systems, systems.reduce(dict(zip(problem.unknowns, values, strict=True)), targets))
+    return Solution(systems, systems[-1].reduce(dict(zip(problem.unknowns, values, strict=True)), targets))

@@ -27,6 +27,7 @@ from ibpcut.kernel._native import (
     instruction_sets,
     leave_after_signal,
     plain_names,
+    split_at_poles,
     tidy_after_signal,
 )
 
@@ -58,6 +59,7 @@ __all__ = [
     "instruction_sets",
     "leave_after_signal",
     "plain_names",
+    "split_at_poles",
     "tidy_after_signal",
 ]
 

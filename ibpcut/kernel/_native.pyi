@@ -131,14 +131,23 @@ class RationalSlices:
     def powers(self) -> list[list[tuple[int, int]]]: ...
     def numerator_degrees(self) -> list[int]: ...
 
+def split_at_poles(
+    program: Program,
+    roles: _Ints,
+    groups: _Ints,
+    wholes: Sequence[tuple[int, int, _Ints, Sequence[tuple[int, int]]]],
+    prime: int,
+    seed: int,
+    /,
+) -> list[tuple[bytes, int]]: ...
+
 class Grid:
     def __init__(
         self,
         variables: int,
         inner: bool,
         groups: _Ints,
-        shapes: Sequence[_Ints],
-        unknowns: Sequence[tuple[int, int, int]],
+        unknowns: Sequence[tuple[int, int, _Ints, bytes]],
         /,
     ) -> None: ...
 
@@ -150,6 +159,7 @@ class Sampler:
     def probes(self) -> int: ...
     @property
     def operations(self) -> float: ...
+    def costs(self) -> list[float]: ...
     def count(self, first: int, last: int, /) -> int: ...
     def sample(self, first: int, last: int, /) -> bytes: ...
 
@@ -172,6 +182,7 @@ class Batch:
         grid: Grid,
         names: Sequence[str],
         exponents: Sequence[_Ints],
+        inverses: dict[int, tuple[tuple[int, ...], str, int]],
         prefactors: Sequence[tuple[_Ints, str, int]],
         witness: _Witness,
         reshape: Reshape | None,

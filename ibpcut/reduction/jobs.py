@@ -99,9 +99,10 @@ def prepare(
     """The result depends on `known`, the factors that other jobs have met, only in how long it takes."""
     began, rng, coordinates = time.perf_counter(), Random(seed), task.coordinates
     point = coordinates.record(rng)
-    solution = solve(job.problem, point, task.demand, Effort(True, rng.getrandbits(64), threads))
+    effort = Effort(True, rng.getrandbits(64), threads, len(coordinates.variables) > 3)
+    solution = solve(job.problem, point, task.demand, effort)
     syzygies, plains, degrees = zip(
-        *(each.counts() for each in solution.systems.by_root.values()), strict=True
+        *(each.counts() for systems in solution.systems for each in systems.by_root.values()), strict=True
     )
     syzygy, plain, degree = sum(syzygies), sum(plains), max(degrees)
     solved = time.perf_counter()
@@ -121,7 +122,13 @@ def prepare(
             layout.functions.append(functions.setdefault((node, monomial), len(functions)))
     del solution
     polynomials, factors = clear_denominators(
-        point.recorder, list(functions), coordinates.variables, known, rng, bits
+        point.recorder,
+        list(functions),
+        coordinates.variables,
+        known,
+        rng,
+        bits,
+        task.shape.apart and task.shape.last is None,
     )
     stats = {
         "equations": {"syzygy": syzygy, "plain": plain},

@@ -40,7 +40,7 @@ def system(
 
     def attempt(seed: int) -> list[Equation]:
         point = coordinates.record(Random(seed))
-        systems = solve(problem, point, demand, Effort(not plain, seed)).systems
+        (systems,) = solve(problem, point, demand, Effort(not plain, seed)).systems
         sums = list(_sums(basis, problem, point, systems, ordered, cut is None))
         nodes = [node for terms in sums for node in terms.values()]
         texts = reconstruct(point.recorder, nodes, coordinates.variables, seed, threads)

@@ -3,9 +3,11 @@
 import time
 import zlib
 from array import array
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import accumulate
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
@@ -85,9 +87,8 @@ class Interpolation:
         began, rng = time.monotonic(), Random(name)
         program, variables = self.polynomials.program, self.polynomials.variables
         unknowns = [self.polynomials.unknowns[number] for number in numbers]
-        shapes = {bounds: k for k, bounds in enumerate(dict.fromkeys(unknown.bounds for unknown in unknowns))}
-        placed = [(unknown.output, unknown.rows, shapes[unknown.bounds]) for unknown in unknowns]
-        plan = GridPlan(self.outer, variables.inner, self.polynomials.groups, list(shapes), placed)
+        placed = [(unknown.output, unknown.rows, unknown.bounds, unknown.split) for unknown in unknowns]
+        plan = GridPlan(self.outer, variables.inner, self.polynomials.groups, placed)
         grid = Grid(*plan)
         drawn: set[int] = set()
 
@@ -107,9 +108,8 @@ class Interpolation:
         named = random_point(rng, len(variables.names), last)
         final = witness(last, named)
         reshape = self.shape.for_kernel(self.polynomials, unknowns, last, named, final[2])
-        batch = Batch(
-            grid, variables.names, variables.monomials[variables.inner :], prefactors, final, reshape
-        )
+        exponents, inverses = variables.monomials[variables.inner :], self.polynomials.inverses
+        batch = Batch(grid, variables.names, exponents, inverses, prefactors, final, reshape)
         still_open, primes, unlucky = list(range(len(numbers))), 0, 0
         while still_open:
             current = Round(plan, still_open, fresh_prime(), rng.getrandbits(64))
@@ -155,12 +155,13 @@ class Interpolation:
             done.set_result(samples)
             return done
 
-        chunks = _chunks(sampler)
+        before = [0, *accumulate(sampler.costs())]
+        chunks = _chunks(sampler, before)
         for chunk, samples in zip(chunks, in_order(start, chunks, self.workers.count + 1), strict=True):
             batch.absorb(*chunk, samples)
             if chunk not in loaded and (loaded or time.monotonic() - began >= self.checkpoints.patience):
                 self.checkpoints.save(f"{stem}-{chunk[0]}-{chunk[1]}", samples)
-            estimate.add((chunk[1] - chunk[0]) / sampler.blocks)
+            estimate.add((before[chunk[1]] - before[chunk[0]]) / before[-1])
 
     def _finish(self, batch: Batch, numbers: list[int], still_open: list[int]) -> list[int]:
         def finish(portion: Sequence[int]) -> list[int]:
@@ -173,14 +174,13 @@ class Interpolation:
         return [k for k in still_open if k not in closed]
 
 
-def _chunks(sampler: Sampler) -> list[tuple[int, int]]:
-    """Ranges of blocks; they do not depend on the number of workers."""
+def _chunks(sampler: Sampler, before: Sequence[float]) -> list[tuple[int, int]]:
+    """Ranges of blocks, given the cost of those before each. They do not depend on the number of workers."""
     least, most = CHUNK_OPERATIONS
     count = max(sampler.operations / most, min(sampler.operations / least, 16))
-    length = max(1, int(sampler.blocks / max(1, count)))
     chunks, first = [], 0
     while first < sampler.blocks:
-        last = min(sampler.blocks, first + length)
+        last = max(first + 1, bisect(before, before[first] + before[-1] / max(1, count)) - 1)
         while last > first + 1 and sampler.count(first, last) > CHUNK_SAMPLES:
             last = (first + last) // 2
         chunks.append((first, last))

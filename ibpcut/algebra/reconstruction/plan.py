@@ -25,7 +25,9 @@ class Plan:
         self._order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
         self._before = [0, *accumulate(self.sizes[n] for n in self._order)]
         _, outer, inner = polynomials.operations
-        self._sampling = [self.sizes[n] * (inner + outer / self._unknowns[n].rows) for n in self._order]
+        own = ((self._unknowns[n], self.sizes[n]) for n in self._order)
+        costs = ((each.samples or size) * inner + size / each.rows * outer for each, size in own)
+        self._sampling = list(accumulate(costs, max))
 
     def ends(self, start: int, primes: int) -> list[int]:
         """Those of the batches from `start` on, if each takes so many primes."""

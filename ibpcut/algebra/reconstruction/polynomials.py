@@ -9,13 +9,19 @@ from typing import NamedTuple
 from flint import fmpz
 
 from ibpcut.algebra.primes import random_prime
-from ibpcut.algebra.reconstruction.denominators import Denominators, find_denominators
+from ibpcut.algebra.reconstruction.denominators import find_denominators
 from ibpcut.algebra.reconstruction.lines import Line
+from ibpcut.algebra.reconstruction.new_factors import Powers
+from ibpcut.algebra.reconstruction.splitting import find_splits
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
 from ibpcut.kernel import ONE, Program, Recorder
 
 # With more outer variables than this, only the smallest and the largest groups get a degree bound.
 ALL_GROUPS_UP_TO = 6
+
+
+Prefactor = tuple[Exponents, str, int]
+"""A monomial in the names, over a product of so many factors."""
 
 
 class Unknown(NamedTuple):
@@ -27,6 +33,8 @@ class Unknown(NamedTuple):
     monomial: Exponents
     factors: str
     factor_count: int
+    split: bytes = b""  # the kernel's account of its partial fractions in the inner variable
+    samples: int = 0  # that these take
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class Polynomials:
     operations: tuple[
         int, int, int
     ]  # multiply-adds: once a prime, once for the outer variables, and for each point
+    inverses: dict[int, Prefactor]  # the text of one over each factor, by the output that is the factor
 
 
 class _Multipliers:
@@ -124,11 +133,11 @@ def _degree_bounds(
     return inner, bounds, probes
 
 
-def _prefactors(variables: Variables, denominators: Denominators) -> list[tuple[Exponents, str, int]]:
-    shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
+def _prefactors(variables: Variables, factors: dict[int, Factor], products: list[Powers]) -> list[Prefactor]:
+    shown = {number: variables.show(factor) for number, factor in factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
-    cache: dict[tuple[tuple[int, int], ...], tuple[Exponents, str, int]] = {}
-    for powers in dict.fromkeys(map(tuple, denominators.powers)):
+    cache: dict[tuple[tuple[int, int], ...], Prefactor] = {}
+    for powers in dict.fromkeys(map(tuple, products)):
         monomial, parts = [0] * len(variables.names), []
         for number, power in powers:
             texts, shift = shown[number]
@@ -136,7 +145,7 @@ def _prefactors(variables: Variables, denominators: Denominators) -> list[tuple[
             monomial = [e + power * s for e, s in zip(monomial, shift, strict=True)]
         joined = "*".join([f"({text})" if k == 1 else f"({text})^{k}" for _, text, k in sorted(parts)])
         cache[powers] = tuple(monomial), joined, len(parts)
-    return [cache[tuple(powers)] for powers in denominators.powers]
+    return [cache[tuple(powers)] for powers in products]
 
 
 def clear_denominators(
@@ -146,8 +155,12 @@ def clear_denominators(
     known: Sequence[Factor],
     rng: Random,
     bits: int,
+    apart: bool = False,
 ) -> tuple[Polynomials, list[Factor]]:
-    """A function is a node that is not zero, times a monomial in the names. Also returns all factors met."""
+    """A function is a node that is not zero, times a monomial in the names. Also returns all factors met.
+
+    `apart` says that partial fractions are wanted.
+    """
     outputs = {node: k for k, node in enumerate(dict.fromkeys(node for node, _ in functions))}
     program = Program(recorder, list(outputs), variables.inner)
     denominators = find_denominators(program, len(outputs), variables, known, rng, bits)
@@ -156,19 +169,25 @@ def clear_denominators(
     numerators = [
         multipliers.times(node, powers) for node, powers in zip(outputs, denominators.powers, strict=True)
     ]
-    program = Program(recorder, numerators, variables.inner)
+    program = Program(recorder, [*numerators, *multipliers.bases.values()], variables.inner)
     inner, bounds, probes = _degree_bounds(program, variables, denominators.numerator_degrees, rng, bits)
     shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
-    prefactors = _prefactors(variables, denominators)
+    groups, operations = tuple(sum(1 << v for v in group) for group in bounds), program.operations()
+    places = {number: output for output, number in enumerate(multipliers.bases, len(outputs))}
+    wholes = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
+    splits, more = find_splits(
+        program, variables, denominators.factors, places, groups, wholes, operations[2], apart, rng, bits
+    )
+    products = [*denominators.powers, *([(number, 1)] for number in places)]
+    prefactors = _prefactors(variables, denominators.factors, products)
     unknowns = []
     for node, extra in functions:
         k = outputs[node]
         monomial, factors, count = prefactors[k]
-        unknowns.append(
-            Unknown(k, inner[k] + 1, shapes[k], tuple(map(int.__add__, monomial, extra)), factors, count)
-        )
-    groups = tuple(sum(1 << v for v in group) for group in bounds)
+        monomial = tuple(map(int.__add__, monomial, extra))
+        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], monomial, factors, count, *splits.get(k, ())))
+    inverses = {output: prefactors[output] for output in places.values()}
     polynomials = Polynomials(
-        program, variables, groups, unknowns, denominators.probes + probes, program.operations()
+        program, variables, groups, unknowns, denominators.probes + probes + more, operations, inverses
     )
     return polynomials, list(denominators.factors.values())

@@ -19,8 +19,7 @@ class GridPlan(NamedTuple):
     variables: int
     inner: bool
     groups: tuple[int, ...]
-    shapes: list[tuple[int, ...]]
-    unknowns: list[tuple[int, int, int]]
+    unknowns: list[tuple[int, int, tuple[int, ...], bytes]]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
 #include "../interpolation/slices.hpp"
+#include "../interpolation/splitting.hpp"
 #include "casters.hpp"
 
 namespace ibpcut {
@@ -66,16 +67,30 @@ void bind_program(py::module_& module) {
 
 void bind_sampling(py::module_& module) {
   module.def("count_points", &count_points);
+  module.def("split_at_poles",
+             [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
+                const std::vector<std::tuple<u32, u32, Bounds, std::vector<std::pair<u32, int>>>>& given,
+                u64 prime, u64 seed) {
+               std::vector<Role> roles;
+               for (int kind : kinds) roles.push_back(Role(kind));
+               std::vector<Whole> wholes;
+               for (const auto& [output, rows, bounds, powers] : given)
+                 wholes.push_back({output, rows, bounds, powers});
+               py::list splits;
+               for (const auto& [split, samples] :
+                    without_gil([&] { return split_at_poles(program, roles, groups, wholes, prime, seed); }))
+                 splits.append(py::make_tuple(py::bytes(split.to_bytes()), samples));
+               return splits;
+             });
   py::class_<Grid>(module, "Grid")
-      .def(py::init([](u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes,
-                       const std::vector<std::tuple<u32, u32, u32>>& given) {
-        std::vector<Unknown> unknowns;
-        for (auto [output, rows, shape] : given) {
-          if (shape >= shapes.size() || !rows || (rows > 1 && !inner))
-            throw std::invalid_argument("no such shape");
-          unknowns.push_back({output, rows, shape});
-        }
-        return without_gil([&] { return new Grid(variables, inner, groups, shapes, std::move(unknowns)); });
+      .def(py::init([](u32 variables, bool inner, const Groups& groups,
+                       const std::vector<std::tuple<u32, u32, Bounds, std::string>>& given) {
+        return without_gil([&] {
+          std::vector<Unknown> unknowns;
+          for (const auto& [output, rows, bounds, split] : given)
+            unknowns.push_back({output, rows, bounds, Split::from_bytes(split)});
+          return new Grid(variables, inner, groups, std::move(unknowns));
+        });
       }));
 
   py::class_<Sampler, std::shared_ptr<Sampler>>(module, "Sampler")
@@ -87,6 +102,7 @@ void bind_sampling(py::module_& module) {
       .def_property_readonly("probes", &Sampler::probes)
       .def_property_readonly("operations",
                              [](const Sampler& sampler) { return sampler.schedule().total_operations; })
+      .def("costs", &Sampler::costs)
       .def("count", &Sampler::count, WithoutGil())
       .def("sample", [](const Sampler& sampler, u32 first, u32 last) {
         size_t count = without_gil([&] { return sampler.count(first, last); });
@@ -122,19 +138,24 @@ void bind_batch(py::module_& module) {
   static const auto witness = [](const Given& given) {
     return Witness{std::get<0>(given), std::get<1>(given), std::get<2>(given)};
   };
+  using Text = std::tuple<std::vector<int>, std::string, u32>;
+  static const auto prefactor = [](const Text& text) {
+    return Prefactor{std::get<0>(text), std::get<1>(text), std::get<2>(text)};
+  };
   py::class_<Reshape>(module, "Reshape")
       .def(py::init<bool, bool, std::optional<int>, u64, std::vector<u64>, std::vector<std::vector<u64>>,
                     std::vector<std::string>>());
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
                        const std::vector<std::vector<int>>& exponents,
-                       const std::vector<std::tuple<std::vector<int>, std::string, u32>>& given,
-                       const Given& check, std::optional<Reshape> reshape) {
+                       const std::map<u32, Text>& factors, const std::vector<Text>& given, const Given& check,
+                       std::optional<Reshape> reshape) {
+             Display display{names, exponents, {}};
+             for (const auto& [output, text] : factors) display.inverses.emplace(output, prefactor(text));
              std::vector<Prefactor> prefactors;
-             for (const auto& [monomial, factors, count] : given)
-               prefactors.push_back({monomial, factors, count});
+             for (const Text& text : given) prefactors.push_back(prefactor(text));
              return without_gil([&] {
-               return new Batch(grid, {names, exponents}, std::move(prefactors), witness(check), reshape);
+               return new Batch(grid, std::move(display), std::move(prefactors), witness(check), reshape);
              });
            }),
            py::keep_alive<1, 2>())

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "../replay/dispatch.hpp"
+#include "poles.hpp"
 
 namespace ibpcut {
 
@@ -33,28 +34,53 @@ std::vector<Sparse> Letters::modulo(const SparseRing& ring) const {
   return polynomials;
 }
 
-void Coefficient::add(const Form& form, const SparseRing& ring, Fraction image) {
+void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Fraction> image) {
   const Keys& keys = form.keys;
   const std::vector<Sparse> polynomials = letters.modulo(ring);
+  auto cancel = [&] {
+    Powers highest(polynomials.size());
+    for (Fraction& part : image)
+      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k) {
+        while (part.powers[k] && ring.divide_out(part.numerator, polynomials[k])) --part.powers[k];
+        highest[k] = std::max(highest[k], part.powers[k]);
+      }
+    return highest;
+  };
+  const Powers powers = cancel();
   std::vector<u32> order;
+  bool has_poles_only = form.apart && form.dimension;
   for (u32 k = 0; k < polynomials.size(); ++k) {
-    while (image.powers[k] && ring.divide_out(image.numerator, polynomials[k])) --image.powers[k];
-    if (image.powers[k]) order.push_back(k);
+    if (!powers[k]) continue;
+    order.push_back(k);
+    auto has_first = [&](const Monomial& term) { return keys.exponent(term.key, 0); };
+    if (std::any_of(polynomials[k].begin(), polynomials[k].end(), has_first) && !is_pole(keys, polynomials[k]))
+      has_poles_only = false;
   }
-  // Low powers and long letters go first: the numerators that are multiplied by them stay short.
+  if (has_poles_only && image.size() == 1) image = split_at_poles(ring, polynomials, std::move(image[0])), cancel();
+  // Long letters and low powers go first: the numerators that are multiplied by them stay short.
   auto kinematic = [&](u32 k) {
     auto mixed = [&](const Monomial& term) { return keys.degree(term.key) > keys.exponent(term.key, 0); };
     return !form.dimension || std::any_of(polynomials[k].begin(), polynomials[k].end(), mixed);
   };
   auto rank = [&](u32 k) {
     const bool own = kinematic(k);
-    return std::make_tuple(own, own * image.powers[k], -i64(own * polynomials[k].size()),
+    return std::make_tuple(own, -i64(own * polynomials[k].size()), own * powers[k],
                            std::cref(letters.texts[k]));
   };
   std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
   std::vector<Fraction> pieces;
-  if (form.apart) pieces = partial_fractions(ring, polynomials, order, std::move(image));
-  else pieces.push_back(std::move(image));
+  if (!form.apart) pieces.swap(image);
+  for (Fraction& part : image) {
+    std::vector<u32> own;
+    Powers poles(powers.size());
+    for (u32 k : order)
+      if (has_poles_only && !kinematic(k)) poles[k] = std::exchange(part.powers[k], 0);
+      else if (part.powers[k]) own.push_back(k);
+    for (Fraction& piece : partial_fractions(ring, polynomials, own, std::move(part))) {
+      for (u32 k : order) piece.powers[k] += poles[k];
+      pieces.push_back(std::move(piece));
+    }
+  }
 
   std::stable_partition(order.begin(), order.end(), kinematic);
   std::map<std::vector<std::pair<u32, int>>, Sparse> sorted;

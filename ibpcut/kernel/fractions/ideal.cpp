@@ -7,11 +7,14 @@ namespace ibpcut {
 
 // Beyond these the numbers in a quotient grow faster than its terms become fewer.
 constexpr size_t MOST_ELEMENTS = 12, MOST_TERMS = 200;
+constexpr int MOST_DEGREE = 7;  // of the intersection
 
 // Buchberger's algorithm, with the pairs by rising least common multiple.
 std::optional<Divisor> Divisor::of(const SparseRing& ring, const std::vector<Sparse>& modulus,
                                    const Sparse& q) {
   const Field& field = ring.field;
+  if (!modulus.empty() && ring.keys.degree(modulus[0][0].key) * ring.keys.degree(q[0].key) > MOST_DEGREE)
+    return std::nullopt;
   Divisor divisor;
   divisor.modulus_ = divisor.basis_ = modulus;
   divisor.cofactors_.resize(modulus.size());

@@ -36,7 +36,9 @@ std::optional<std::string> rewritten(const Rewriting& how, const std::vector<Giv
     Sparse numerator = sum.size() == 1 ? std::move(fractions[0].numerator)
                                        : common_numerator(ring, coefficient.letters.modulo(ring), all, common,
                                                           first, first + sum.size());
-    coefficient.add(how.form, ring, {common, std::move(numerator)});
+    std::vector<Fraction> image;
+    image.push_back({common, std::move(numerator)});
+    coefficient.add(how.form, ring, std::move(image));
     if (radix.size() < std::min(next, primes.size())) continue;
     next += 1 + next / 4;
     std::optional<std::string> text = coefficient.text(how.form, radix);

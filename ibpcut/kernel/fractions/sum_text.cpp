@@ -8,7 +8,8 @@
 namespace ibpcut {
 namespace {
 
-constexpr size_t MOST_FLAT = 100;  // fractions
+constexpr size_t MOST_FLAT = 40;  // fractions
+constexpr size_t LEAST_COLLECTED = 2;  // terms for each power
 
 using Piece = Shape::Piece;
 
@@ -76,6 +77,23 @@ struct Writer {
     denominator(quotient_of(lifted.denominator, common), piece, shared, piece.below.size());
   }
 
+  // In a long sum, a long numerator is collected by the powers of its first variable.
+  std::vector<Piece> collected() const {
+    std::vector<Piece> pieces;
+    for (const Piece& piece : shape.pieces) {
+      const Key highest = shape.keys[piece.first], lowest = shape.keys[piece.last - 1];
+      size_t name = 0;
+      while (name + 1 < keys.names().size() && keys.exponent(highest, name) == keys.exponent(lowest, name)) ++name;
+      const size_t powers = keys.exponent(highest, name) - keys.exponent(lowest, name) + 1;
+      const bool is_long = shape.pieces.size() > MOST_FLAT && piece.last - piece.first >= LEAST_COLLECTED * powers;
+      pieces.push_back(piece);
+      for (size_t t = piece.first + 1; is_long && t < piece.last; ++t)
+        if (keys.exponent(shape.keys[t], name) != keys.exponent(shape.keys[t - 1], name))
+          pieces.back().last = t, pieces.push_back({piece.below, t, piece.last});
+    }
+    return pieces;
+  }
+
   void sum(const Piece* first, const Piece* last, size_t shared, Key outside) {
     auto agree = [](const Piece& a, const Piece& b, size_t place) {
       return place < a.below.size() && place < b.below.size() && a.below[place] == b.below[place];
@@ -104,7 +122,8 @@ struct Writer {
 std::string sum_text(const Keys& keys, const Letters& letters, const Shape& shape, const Radix& radix,
                      const Lifted& lifted) {
   Writer writer{keys, letters, shape, radix, lifted, {}};
-  writer.sum(shape.pieces.data(), shape.pieces.data() + shape.pieces.size(), 0, 0);
+  const std::vector<Piece> pieces = writer.collected();
+  writer.sum(pieces.data(), pieces.data() + pieces.size(), 0, 0);
   return std::move(writer.text);
 }
 

@@ -6,23 +6,33 @@ constexpr size_t MAX_PRIMES = 4096;
 
 Batch::Check::Check(const Grid& grid, const Witness& witness)
     : field(witness.prime),
+      point(witness.point),
       monomials(grid.points.size(), field.one()),
       inner_powers{field.one()},
       values(witness.values) {
   if (values.size() != grid.unknowns.size()) throw std::invalid_argument("need one value for each unknown");
   // A point comes after all points below it.
-  for (u32 point = 0; point < grid.points.size(); ++point)
+  for (u32 at = 0; at < grid.points.size(); ++at)
     for (u32 v = 0; v < grid.variables; ++v)
-      if (u32 next = grid.next[v][point]; next != NONE)
-        monomials[next] = field.mul(monomials[point], field.from(witness.point.at(v + grid.inner)));
+      if (u32 next = grid.next[v][at]; next != NONE)
+        monomials[next] = field.mul(monomials[at], field.from(point.at(v + grid.inner)));
   while (inner_powers.size() < grid.extents[grid.variables])
     inner_powers.push_back(field.mul(inner_powers.back(), field.from(witness.point.at(0))));
 }
 
+void Batch::Check::tabulate_factors(const Program& program, const FactorValues& used) {
+  std::vector<u32> outputs;
+  for (const auto* some : {&used.inner, &used.outer})
+    for (const auto& [output, _] : *some)
+      if (!factors.count(output)) outputs.push_back(output);
+  if (outputs.empty()) return;
+  const Table table = tabulate(program, outputs, field, 1, [&](u32 v, size_t) { return field.from(point.at(v)); });
+  for (size_t k = 0; k < outputs.size(); ++k) factors[outputs[k]] = table[k];
+}
+
 template <class Index, class Coefficient>
-u64 Batch::Check::value(const Grid& grid, u32 unknown, size_t count, Index index,
+u64 Batch::Check::value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index,
                         Coefficient coefficient) const {
-  u32 rows = grid.unknowns[unknown].rows;
   u64 sum = 0;
   for (size_t t = 0; t < count;) {
     u32 local = index(t) / rows, base = local * rows;
@@ -49,11 +59,16 @@ void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Wi
   previous_radix_ = radix_;
   sampler_ = std::move(sampler);
   basis_.emplace(*sampler_);
+  factors_.emplace(*sampler_);
   early_check_.reset();
-  if (witness) early_check_.emplace(grid_, *witness);
+  if (witness) early_check_.emplace(grid_, *witness).tabulate_factors(sampler_->program(), *factors_);
+  if (reshaper_) final_check_.tabulate_factors(sampler_->program(), *factors_);
   radix_.add_prime(sampler_->field().prime());
-  for (u32 u : sampler_->open())
-    residues_[u].emplace_back(grid_.members_of(u).size() * grid_.unknowns[u].rows);
+  for (u32 u : sampler_->open()) {
+    size_t size = 0;
+    for (const Strip& strip : grid_.unknowns[u].strips) size += strip.rows * grid_.members[strip.shape].size();
+    residues_[u].emplace_back(size);
+  }
 }
 
 void Batch::abandon() {
@@ -66,33 +81,76 @@ void Batch::absorb(u32 first, u32 last, const char* samples, size_t bytes) {
   if (!sampler_ || bytes != sampler_->count(first, last) * sizeof(double))
     throw std::invalid_argument("these are not the samples of those blocks");
   for (u32 u : sampler_->open()) {
-    auto [begin, end] = sampler_->span(u, first, last);
-    size_t points = grid_.members_of(u).size(), length = (end - begin) * sizeof(double);
-    for (u32 row = 0; length && row < grid_.unknowns[u].rows; ++row, samples += length)
-      std::memcpy(&residues_[u].back()[row * points + begin], samples, length);
+    double* out = residues_[u].back().data();
+    for (const Strip& strip : grid_.unknowns[u].strips) {
+      auto [begin, end] = sampler_->span(strip, first, last);
+      const size_t points = grid_.members[strip.shape].size(), length = (end - begin) * sizeof(double);
+      for (u32 row = 0; row < strip.rows; ++row, samples += length, out += points)
+        if (length) std::memcpy(out + begin, samples, length);
+    }
   }
+}
+
+bool Batch::agrees(const Check& check, u32 u, const std::vector<Part>& parts, const Polynomials& all) const {
+  const Field& field = check.field;
+  u64 sum = 0;
+  for (size_t k = 0; k < all.size(); ++k) {
+    u64 value = check.value(
+        grid_, u, parts.empty() ? grid_.unknowns[u].rows : 1, all[k].size(), [](size_t t) { return u32(t); },
+        [&](size_t t) { return residue_of(all[k][t], field.prime()); });
+    if (!parts.empty())
+      for (const auto* powers : {&parts[k].inner, &parts[k].outer})
+        value = field.mul(value, product_of(field, *powers, check.factors, 1)[0]);
+    sum = field.add(sum, value);
+  }
+  return sum == check.values[u];
+}
+
+std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& parts, Polynomials latest) {
+  if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_.at(u), radix_)) return text;
+  const size_t length = latest[0].size();
+  for (const std::vector<double>& each : latest)
+    residues_[u].back().insert(residues_[u].back().end(), each.begin(), each.end());
+  std::vector<Lifted> exact(latest.size());
+  for (size_t k = 0; k < exact.size(); ++k)
+    if (!lift(radix_, residues_[u], exact[k], k * length, (k + 1) * length)) return std::nullopt;
+  auto reduce = [&](const Field& field) {
+    for (size_t k = 0; k < exact.size(); ++k) latest[k] = reduced(radix_, exact[k], k * length, length, field);
+  };
+  reduce(final_check_.field);
+  if (!agrees(final_check_, u, parts, latest)) return std::nullopt;
+  Radix radix = radix_;
+  for (u64 prime = final_check_.field.prime(); radix.size() < MAX_PRIMES;) {
+    reduce(Field(prime = radix.add_prime_above(prime)));
+    if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_[u], radix)) return text;
+  }
+  throw Unlucky("no number of primes is enough");
 }
 
 std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& unknowns) {
   std::vector<std::pair<u32, std::string>> texts;
   if (!sampler_) throw std::invalid_argument("no prime was begun");
   Interpolator interpolator(*sampler_, *basis_);
+  Completion completion(*sampler_, *basis_, *factors_);
   const std::vector<u64> places = radix_.places(final_check_.field);
+  const std::vector<Part> none;
   Lifted lifted;
   for (u32 u : unknowns) {
     if (residues_.at(u).size() != radix_.size()) throw std::invalid_argument("that unknown is not open");
-    std::vector<double>& latest = residues_[u].back();
-    interpolator.interpolate(u, latest.data());
-    if (early_check_) {
-      u64 prime = early_check_->field.prime();
-      u64 value = early_check_->value(
-          grid_, u, latest.size(), [](size_t t) { return u32(t); },
-          [&](size_t t) { return residue_of(latest[t], prime); });
-      if (value != early_check_->values[u]) throw Unlucky("an interpolated polynomial misses a point");
+    const Split& split = grid_.unknowns[u].split;
+    const std::vector<Part>& parts = split.complete && reshaper_ && reshaper_->takes_parts() ? split.parts : none;
+    Polynomials latest(1);
+    latest[0].swap(residues_[u].back());
+    if (!parts.empty()) {
+      latest = completion.parts(u, latest[0]);
+    } else {
+      if (!split.parts.empty()) latest[0] = completion.rows(u, latest[0]);
+      interpolator.interpolate(u, latest[0].data());
     }
-    if (auto text = reshaper_
-                        ? reshaper_->add(u, printer_, std::exchange(latest, {}), prefactors_.at(u), radix_)
-                        : lifted_text(u, places, lifted)) {
+    if (early_check_ && !agrees(*early_check_, u, parts, latest)) throw Unlucky("an interpolated polynomial misses a point");
+    if (!reshaper_) latest[0].swap(residues_[u].back());
+    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest))
+                              : lifted_text(u, places, lifted)) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
     }
@@ -105,7 +163,7 @@ std::optional<std::string> Batch::lifted_text(u32 u, const std::vector<u64>& pla
   const size_t primes = radix_.size();
   if (!lift(radix_, residues_[u], lifted)) return std::nullopt;
   u64 value = final_check_.value(
-      grid_, u, lifted.terms.size(), [&](size_t t) { return lifted.terms[t]; },
+      grid_, u, grid_.unknowns[u].rows, lifted.terms.size(), [&](size_t t) { return lifted.terms[t]; },
       [&](size_t t) { return Radix::residue(field, places.data(), &lifted.digits[t * primes], primes); });
   if (value != field.mul(final_check_.values[u], lifted.denominator.modulo(field))) return std::nullopt;
   return printer_.print(u, radix_, lifted, prefactors_.at(u));

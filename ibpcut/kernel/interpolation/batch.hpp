@@ -2,7 +2,7 @@
 #pragma once
 #include <optional>
 
-#include "newton.hpp"
+#include "completion.hpp"
 #include "reshaping.hpp"
 
 namespace ibpcut {
@@ -33,14 +33,21 @@ class Batch {
  private:
   struct Check {
     Check(const Grid& grid, const Witness& witness);
+    void tabulate_factors(const Program& program, const FactorValues& used);
     // coefficient(t) is the plain residue that belongs to index(t), and indices rise.
     template <class Index, class Coefficient>
-    u64 value(const Grid& grid, u32 unknown, size_t count, Index index, Coefficient coefficient) const;
+    u64 value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index, Coefficient coefficient) const;
 
     Field field;
-    std::vector<u64> monomials, inner_powers, values;
+    std::vector<u64> point, monomials, inner_powers, values;
+    std::map<u32, std::vector<u64>> factors;
   };
 
+  using Polynomials = std::vector<std::vector<double>>;  // of each of the parts, or one for the whole
+
+  bool agrees(const Check& check, u32 unknown, const std::vector<Part>& parts, const Polynomials& all) const;
+  // Its text can have longer numbers than the polynomials. Once these are exact, primes need no samples.
+  std::optional<std::string> reshaped_text(u32 unknown, const std::vector<Part>& parts, Polynomials latest);
   // The text, once the primes are enough.
   std::optional<std::string> lifted_text(u32 unknown, const std::vector<u64>& places, Lifted& lifted);
 
@@ -52,6 +59,7 @@ class Batch {
   std::optional<Check> early_check_;
   std::shared_ptr<const Sampler> sampler_;
   std::optional<NewtonBasis> basis_;
+  std::optional<FactorValues> factors_;
   Radix radix_, previous_radix_;
   std::vector<std::vector<std::vector<double>>> residues_;  // [unknown][prime][index]
 };

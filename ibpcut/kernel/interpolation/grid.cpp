@@ -2,65 +2,59 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 namespace ibpcut {
 namespace {
 
-// Calls visit(point, most) for each choice of all exponents but the last, which may then be 0 to `most`.
-template <class Visit>
-void for_each_fibre(u32 variables, const Groups& groups, Bounds left, Exponents& point, u32 v,
-                    Visit&& visit) {
-  int most = 65535;
-  for (size_t g = 0; g < groups.size(); ++g)
-    if (groups[g] >> v & 1) most = std::min(most, left.at(g));
-  if (v + 1 >= variables) return visit(point, variables ? most : 0);
-  for (int e = 0; e <= most; ++e) {
-    point.e[v] = std::uint16_t(e);
-    for_each_fibre(variables, groups, left, point, v + 1, visit);
-    for (size_t g = 0; g < groups.size(); ++g) left[g] -= groups[g] >> v & 1;
-  }
-}
-
-u32 blocks_of(const Grid& grid, u32 unknown) { return grid.members_of(unknown).back() / LANES + 1; }
-
 std::vector<Need> needs_of(const Grid& grid, const std::vector<u32>& open) {
   std::vector<Need> needs;
-  for (u32 u : open) needs.push_back({grid.unknowns.at(u).output, blocks_of(grid, u), grid.unknowns[u].rows});
+  for (u32 u : open)
+    for (const Strip& strip : grid.unknowns.at(u).strips)
+      needs.push_back(
+          {grid.unknowns[u].output, grid.members[strip.shape].back() / LANES + 1, strip.first + strip.rows});
   return needs;
 }
 
 }  // namespace
 
-u64 count_points(u32 variables, const Groups& groups, const Bounds& bounds) {
-  if (variables > MAX_VARIABLES) throw std::invalid_argument("too many variables");
-  u64 count = 0;
-  Exponents point;
-  for_each_fibre(variables, groups, bounds, point, 0, [&](const Exponents&, int most) {
-    if ((count += most + 1) >> 31) throw std::bad_alloc();
-  });
-  return count;
-}
-
-Grid::Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bounds>& shapes,
-           std::vector<Unknown> unknowns)
+Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> given)
     : variables(variables),
       inner(inner),
-      unknowns(std::move(unknowns)),
-      members(shapes.size()),
+      groups(std::move(given_groups)),
+      unknowns(std::move(given)),
       next(variables),
       extents(variables + 1, 1) {
-  if (variables > MAX_VARIABLES) throw std::invalid_argument("too many variables");
+  std::map<Bounds, u32> numbers;
+  auto number = [&](const Bounds& bounds) { return numbers.emplace(bounds, u32(numbers.size())).first->second; };
+  for (Unknown& unknown : unknowns) {
+    if (!unknown.rows || (unknown.rows > 1 && !inner)) throw std::invalid_argument("no such shape");
+    unknown.shape = number(unknown.bounds);
+    if (unknown.split.parts.empty()) unknown.strips = {{0, unknown.rows, unknown.shape}};
+    else
+      for (const Bounds& bounds : unknown.split.row_bounds(unknown.rows)) {
+        const Strip last = unknown.strips.empty() ? Strip{0, 0, NONE} : unknown.strips.back();
+        if (const u32 shape = number(bounds); shape == last.shape) ++unknown.strips.back().rows;
+        else unknown.strips.push_back({last.first + last.rows, 1, shape});
+      }
+  }
+  // The points of small shapes go first, so that their outputs and rows drop out early.
+  std::vector<std::tuple<u64, Bounds, u32>> shapes;
+  for (const auto& [bounds, s] : numbers) shapes.emplace_back(count_points(variables, groups, bounds), bounds, s);
+  std::sort(shapes.begin(), shapes.end());
+  members.resize(shapes.size());
   Numbering<Exponents> all;
-  for (size_t s = 0; s < shapes.size(); ++s) {
+  for (auto& [size, bounds, s] : shapes) {
+    std::vector<u32>& own = members[s];
+    own.reserve(size);
     Exponents start;
-    for_each_fibre(variables, groups, shapes[s], start, 0, [&](Exponents point, int most) {
+    for_each_fibre(variables, groups, bounds, start, 0, [&](Exponents point, int most) {
       for (int e = 0; e <= most; ++e) {
         point.e[variables ? variables - 1 : 0] = std::uint16_t(e);
-        members[s].push_back(all.insert(point));
+        own.push_back(all.insert(point));
       }
     });
   }
-  // Shapes come by rising size: the points of small ones go first, so that their outputs drop out early.
   for (u32 n = 0; n < all.size(); ++n) points.push_back(all[n]);
   for (auto& list : members) std::sort(list.begin(), list.end());
   for (u32 v = 0; v < variables; ++v)
@@ -68,7 +62,7 @@ Grid::Grid(u32 variables, bool inner, const Groups& groups, const std::vector<Bo
       extents[v] = std::max<u32>(extents[v], ++point.e[v]);
       next[v].push_back(all.find(point));
     }
-  for (const Unknown& unknown : this->unknowns)
+  for (const Unknown& unknown : unknowns)
     extents[variables] = std::max(extents[variables], unknown.rows);
 }
 
@@ -83,16 +77,21 @@ Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open
   Random random(seed);
   for (u32 v = 0; v <= grid.variables; ++v)
     starts_.push_back(random.nonzero(field_)), steps_.push_back(random.nonzero(field_));
-  std::vector<u32> rows(grid.blocks(), 0);
-  for (u32 u : open_) {
-    blocks_ = std::max(blocks_, blocks_of(grid, u));
-    rows[blocks_of(grid, u) - 1] = std::max(rows[blocks_of(grid, u) - 1], grid.unknowns[u].rows);
-  }
-  for (u32 b = blocks_, most = 0; b-- > 0;) probes_ += u64(most = std::max(most, rows[b])) * LANES;
 }
 
-std::pair<u32, u32> Sampler::span(u32 unknown, u32 first, u32 last) const {
-  const auto& members = grid_.members_of(unknown);
+u64 Sampler::probes() const {
+  return std::accumulate(schedule_.blocks_of_row.begin(), schedule_.blocks_of_row.end(), u64(0)) * LANES;
+}
+
+std::vector<double> Sampler::costs() const {
+  std::vector<double> costs;
+  for (u32 block = 0; block < blocks(); ++block)
+    costs.push_back(1 + schedule_.operations[OUTER] + double(schedule_.operations[INNER]) * schedule_.rows_at(block));
+  return costs;
+}
+
+std::pair<u32, u32> Sampler::span(const Strip& strip, u32 first, u32 last) const {
+  const auto& members = grid_.members[strip.shape];
   auto before = [&](u32 block) {
     return u32(std::lower_bound(members.begin(), members.end(), u64(block) * LANES) - members.begin());
   };
@@ -100,12 +99,13 @@ std::pair<u32, u32> Sampler::span(u32 unknown, u32 first, u32 last) const {
 }
 
 size_t Sampler::count(u32 first, u32 last) const {
-  if (first > last || last > blocks_) throw std::invalid_argument("no such blocks");
+  if (first > last || last > blocks()) throw std::invalid_argument("no such blocks");
   size_t total = 0;
-  for (u32 u : open_) {
-    auto [begin, end] = span(u, first, last);
-    total += size_t(end - begin) * grid_.unknowns[u].rows;
-  }
+  for (u32 u : open_)
+    for (const Strip& strip : grid_.unknowns[u].strips) {
+      auto [begin, end] = span(strip, first, last);
+      total += size_t(end - begin) * strip.rows;
+    }
   return total;
 }
 
@@ -113,17 +113,18 @@ void Sampler::sample(u32 first, u32 last, double* out) const {
   struct Cursor {
     const u32 *at, *end;
     double* out;
-    u32 stride, rows, output, count;
+    u32 stride, first, rows, output, count;  // its rows are first <= row < rows
   };
   std::vector<Cursor> cursors, active;
-  for (u32 u : open_) {
-    auto [begin, end] = span(u, first, last);
-    const u32* members = grid_.members_of(u).data();
-    const Unknown& unknown = grid_.unknowns[u];
-    if (begin < end)
-      cursors.push_back({members + begin, members + end, out, end - begin, unknown.rows, unknown.output, 0});
-    out += size_t(end - begin) * unknown.rows;
-  }
+  for (u32 u : open_)
+    for (const Strip& strip : grid_.unknowns[u].strips) {
+      auto [begin, end] = span(strip, first, last);
+      const u32* members = grid_.members[strip.shape].data();
+      if (begin < end)
+        cursors.push_back({members + begin, members + end, out, end - begin, strip.first,
+                           strip.first + strip.rows, grid_.unknowns[u].output, 0});
+      out += size_t(end - begin) * strip.rows;
+    }
   if (cursors.empty()) return;
   std::stable_sort(cursors.begin(), cursors.end(),
                    [](const Cursor& a, const Cursor& b) { return a.rows > b.rows; });
@@ -152,8 +153,9 @@ void Sampler::sample(u32 first, u32 last, double* out) const {
       machine.run(INNER, block, row);
       for (const Cursor& cursor : active) {
         if (cursor.rows <= row) break;
+        if (row < cursor.first) continue;
         const double* values = machine.output(cursor.output);
-        double* to = cursor.out + size_t(row) * cursor.stride;
+        double* to = cursor.out + size_t(row - cursor.first) * cursor.stride;
         if (cursor.count == LANES) std::memcpy(to, values, LANES * sizeof(double));
         else
           for (u32 i = 0; i < cursor.count; ++i) to[i] = values[cursor.at[i] - start];

@@ -22,6 +22,29 @@ void Radix::add_prime(u64 prime) {
   modulus_.multiply_add(prime, 0);
 }
 
+// Miller and Rabin's test, with bases that are enough below 2^64.
+static bool is_prime(u64 odd) {
+  const Field field(odd);
+  const int twos = __builtin_ctzll(odd - 1);
+  for (u64 base : {2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37}) {
+    u64 power = field.one();
+    for (u64 square = field.from(base), e = (odd - 1) >> twos; e; e >>= 1, square = field.mul(square, square))
+      if (e & 1) power = field.mul(power, square);
+    if (power == field.one()) continue;
+    for (int k = 1; power != field.neg(field.one()); ++k, power = field.mul(power, power))
+      if (k == twos) return false;
+  }
+  return true;
+}
+
+u64 Radix::add_prime_above(u64 from) {
+  auto is_own = [&](const Field& field) { return field.prime() == from; };
+  do from = (from + 1) | 1;
+  while (!is_prime(from) || std::any_of(fields_.begin(), fields_.end(), is_own));
+  add_prime(from);
+  return from;
+}
+
 u64 Radix::residue(const Field& other, const u64* places, const i64* digits, size_t count) {
   // The places are in Montgomery form and the digits are not, so the result is a plain residue.
   // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one
@@ -50,10 +73,10 @@ bool Radix::magnitude(const i64* digits, Natural& out) const {
   return negative;
 }
 
-bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted) {
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first, size_t last) {
   size_t primes = radix.size();
   lifted.terms.clear();
-  for (u32 i = 0; i < residues[0].size(); ++i)
+  for (u32 i = u32(first); i < std::min(last, residues[0].size()); ++i)
     if (std::any_of(residues.begin(), residues.end(), [&](const auto& values) { return values[i] != 0; }))
       lifted.terms.push_back(i);
   lifted.digits.resize(lifted.terms.size() * primes);
@@ -78,6 +101,17 @@ bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, 
     if (more.bits() < 2 || product.bits() > 4 * radix.modulus().bits()) return false;
     lifted.denominator = product;
   }
+}
+
+std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t first, size_t count,
+                            const Field& field) {
+  const std::vector<u64> places = radix.places(field);
+  const u64 inverse = field.inv(lifted.denominator.modulo(field));
+  std::vector<double> numbers(count, 0);
+  for (size_t t = 0; t < lifted.terms.size(); ++t)
+    numbers.at(lifted.terms[t] - first) = double(
+        field.mul(Radix::residue(field, places.data(), &lifted.digits[t * radix.size()], radix.size()), inverse));
+  return numbers;
 }
 
 }  // namespace ibpcut

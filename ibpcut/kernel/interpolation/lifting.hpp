@@ -8,6 +8,8 @@ namespace ibpcut {
 class Radix {
  public:
   void add_prime(u64 prime);
+  // Adds the next prime above `from` that it does not have yet, and returns it.
+  u64 add_prime_above(u64 from);
   size_t size() const { return fields_.size(); }
   const Field& field(size_t k) const { return fields_[k]; }
   const Natural& modulus() const { return modulus_; }
@@ -35,6 +37,12 @@ struct Lifted {
 };
 
 // False if more primes are needed. True is a strong hint but no proof: check the result at another prime.
-bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted);
+// Only the indices first <= i < last are taken.
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first = 0,
+          size_t last = SIZE_MAX);
+
+// The `count` numbers from the index `first` on, modulo another prime.
+std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t first, size_t count,
+                            const Field& field);
 
 }  // namespace ibpcut

@@ -34,6 +34,17 @@ std::vector<u64> expansion_matrix(const Sampler& sampler, u32 variable, u32 n) {
   return matrix;
 }
 
+// Column i holds that product's values at the nodes.
+std::vector<u64> value_matrix(const Field& field, u64 step, u32 n) {
+  std::vector<u64> matrix(size_t(n) * n, 0);
+  for (size_t j = 0; j < n; ++j) {
+    matrix[j * n] = field.one();
+    for (size_t i = 1; i <= j; ++i)
+      matrix[j * n + i] = field.mul(matrix[j * n + i - 1], field.mul(step, field.from(j - i + 1)));
+  }
+  return matrix;
+}
+
 }  // namespace
 
 NewtonBasis::NewtonBasis(const Sampler& sampler) {
@@ -45,8 +56,11 @@ NewtonBasis::NewtonBasis(const Sampler& sampler) {
     return lanes;
   };
   for (u32 v = 0; v < grid.variables; ++v) {
-    lower.push_back(as_lanes(difference_matrix(field, sampler.step(v), grid.extents[v])));
-    upper.push_back(as_lanes(expansion_matrix(sampler, v, grid.extents[v])));
+    const u32 n = grid.extents[v];
+    exact.push_back({difference_matrix(field, sampler.step(v), n), value_matrix(field, sampler.step(v), n),
+                     expansion_matrix(sampler, v, n)});
+    lower.push_back(as_lanes(exact[v].differences));
+    upper.push_back(as_lanes(exact[v].coefficients));
   }
   size_t n = grid.extents[grid.variables];
   std::vector<u64> differences = difference_matrix(field, sampler.step(grid.variables), u32(n));
@@ -65,19 +79,20 @@ NewtonBasis::NewtonBasis(const Sampler& sampler) {
   }
 }
 
-void Interpolator::find_fibres(u32 shape) {
-  const Grid& grid = sampler_.grid();
+void Fibres::find(u32 shape) {
+  if (shape == shape_) return;
+  const Grid& grid = grid_;
   const auto& members = grid.members[shape];
   local_.resize(grid.points.size(), NONE);
   for (u32 i = 0; i < members.size(); ++i) local_[members[i]] = i;
-  fibres_.assign(grid.variables, {});
+  along.assign(grid.variables, {});
   for (u32 v = 0; v < grid.variables; ++v)
     for (u32 start : members) {
       if (grid.points[start].e[v]) continue;
       u32 length = 0;
       for (u32 point = start; point != NONE && local_[point] != NONE; point = grid.next[v][point], ++length)
-        fibres_[v].points.push_back(local_[point]);
-      fibres_[v].lengths.push_back(length);
+        along[v].points.push_back(local_[point]);
+      along[v].lengths.push_back(length);
     }
   for (u32 point : members) local_[point] = NONE;
   shape_ = shape;
@@ -86,8 +101,8 @@ void Interpolator::find_fibres(u32 shape) {
 void Interpolator::interpolate(u32 number, double* data) {
   const Grid& grid = sampler_.grid();
   const Unknown& unknown = grid.unknowns[number];
-  if (unknown.shape != shape_) find_fibres(unknown.shape);
-  u32 points = u32(grid.members[shape_].size()), rows = unknown.rows, width = padded(rows);
+  fibres_.find(unknown.shape);
+  u32 points = u32(grid.members[unknown.shape].size()), rows = unknown.rows, width = padded(rows);
   if (u64(points) * width >> 31) throw std::bad_alloc();
   double p = double(sampler_.field().prime());
   work_.resize(std::max(work_.size(), size_t(points) * width));
@@ -95,9 +110,9 @@ void Interpolator::interpolate(u32 number, double* data) {
   // All differences must be taken before any expansion: only a full box would allow another order.
   for (bool upper : {false, true})
     for (u32 v = 0; v < grid.variables; ++v) {
-      const u32* fibre = fibres_[v].points.data();
+      const u32* fibre = fibres_.along[v].points.data();
       const double* matrix = (upper ? basis_.upper : basis_.lower)[v].data();
-      for (u32 length : fibres_[v].lengths) {
+      for (u32 length : fibres_.along[v].lengths) {
         if (length > 1)
           lanes_.triangular(work_.data(), fibre, length, width, matrix, grid.extents[v], upper, p);
         fibre += length;

@@ -12,28 +12,43 @@ struct NewtonBasis {
   std::vector<std::vector<double>> lower, upper;
   // For each number of rows: values to coefficients in the inner variable, in one step.
   std::vector<std::vector<double>> inner;
+  // For each outer variable: `lower`, its inverse and `upper` in the field's own form.
+  struct Matrices {
+    std::vector<u64> differences, values, coefficients;
+  };
+  std::vector<Matrices> exact;
+};
+
+// The lines of a shape along each variable, with its points numbered among themselves.
+class Fibres {
+ public:
+  explicit Fibres(const Grid& grid) : grid_(grid) {}
+  void find(u32 shape);
+
+  struct Along {
+    std::vector<u32> points, lengths;
+  };
+  std::vector<Along> along;
+
+ private:
+  const Grid& grid_;
+  u32 shape_ = NONE;
+  std::vector<u32> local_;
 };
 
 // The working memory of one thread.
 class Interpolator {
  public:
-  Interpolator(const Sampler& sampler, const NewtonBasis& basis) : sampler_(sampler), basis_(basis) {}
+  Interpolator(const Sampler& sampler, const NewtonBasis& basis) : sampler_(sampler), basis_(basis), fibres_(sampler.grid()) {}
 
   // In place: [row][point] values become [point][row] coefficients.
   void interpolate(u32 unknown, double* data);
 
  private:
-  struct Fibres {
-    std::vector<u32> points, lengths;
-  };
-  void find_fibres(u32 shape);
-
   const Sampler& sampler_;
   const NewtonBasis& basis_;
   const Lanes& lanes_ = chosen_lanes();
-  u32 shape_ = NONE;
-  std::vector<Fibres> fibres_;
-  std::vector<u32> local_;
+  Fibres fibres_;
   std::vector<double> work_;
 };
 

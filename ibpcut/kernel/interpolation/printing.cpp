@@ -25,14 +25,21 @@ Printer::Printer(const Grid& grid, Display display)
   for (u32 place = 0; place < order.size(); ++place) places_[order[place]] = place;
 }
 
-Fraction Printer::fraction(u32 unknown, const std::vector<double>& coefficients, const Prefactor& prefactor,
-                           const SparseRing& ring, Letters& letters) const {
+Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<double>& coefficients,
+                           const Prefactor& prefactor, const SparseRing& ring, Letters& letters) const {
   const auto& members = grid_.members_of(unknown);
-  const size_t names = display_.names.size(), rows = grid_.unknowns[unknown].rows;
+  const size_t names = display_.names.size(), rows = part ? 1 : grid_.unknowns[unknown].rows;
   Fraction whole{letters.powers_in(prefactor.factors), {}};
-  auto exponent = [&](size_t local, size_t n) {
-    return exponents_[members[local] * names + n] + prefactor.monomial.at(n);
-  };
+  std::vector<int> monomial = prefactor.monomial;
+  if (part)
+    for (const auto* powers : {&part->inner, &part->outer})
+      for (auto [factor, power] : *powers) {
+        const Prefactor& inverse = display_.inverses.at(factor);
+        const Powers own = letters.powers_in(inverse.factors);
+        for (size_t k = 0; k < own.size(); ++k) whole.powers.at(k) -= power * own[k];
+        for (size_t n = 0; n < names; ++n) monomial.at(n) -= power * inverse.monomial.at(n);
+      }
+  auto exponent = [&](size_t local, size_t n) { return exponents_[members[local] * names + n] + monomial.at(n); };
   std::vector<u32> used;
   for (u32 local = 0; local < members.size(); ++local) {
     const double* own = &coefficients[local * rows];
@@ -40,6 +47,9 @@ Fraction Printer::fraction(u32 unknown, const std::vector<double>& coefficients,
     used.push_back(local);
     for (size_t n = 0; n < names; ++n) whole.powers[n] = std::max(whole.powers[n], -exponent(local, n));
   }
+  if (rows == 1)
+    std::sort(used.begin(), used.end(), [&](u32 a, u32 b) { return places_[members[a]] < places_[members[b]]; });
+  whole.numerator.reserve(used.size());
   for (u32 local : used) {
     Key key = 0;
     for (size_t n = 0; n < names; ++n)

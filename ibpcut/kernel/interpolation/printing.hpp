@@ -6,12 +6,6 @@
 
 namespace ibpcut {
 
-// How the variables of the interpolation show in the text. The inner variable is the first name.
-struct Display {
-  std::vector<std::string> names;
-  std::vector<std::vector<int>> exponents;  // [outer variable][name]: the monomial that it stands for
-};
-
 // What multiplies the interpolated polynomial: a monomial over a product of factors.
 struct Prefactor {
   std::vector<int> monomial;  // for each name; may be negative
@@ -19,14 +13,21 @@ struct Prefactor {
   u32 factor_count;
 };
 
+// How the variables of the interpolation show in the text. The inner variable is the first name.
+struct Display {
+  std::vector<std::string> names;
+  std::vector<std::vector<int>> exponents;  // [outer variable][name]: the monomial that it stands for
+  std::map<u32, Prefactor> inverses;  // of each factor of the parts, by its output
+};
+
 class Printer {
  public:
   Printer(const Grid& grid, Display display);
   std::string print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const;
 
-  // The whole function modulo one prime, in the names.
-  Fraction fraction(u32 unknown, const std::vector<double>& coefficients, const Prefactor& prefactor,
-                    const SparseRing& ring, Letters& letters) const;
+  // The function modulo one prime in the names: the whole, or one of its parts.
+  Fraction fraction(u32 unknown, const Part* part, const std::vector<double>& coefficients,
+                    const Prefactor& prefactor, const SparseRing& ring, Letters& letters) const;
 
  private:
   const Grid& grid_;

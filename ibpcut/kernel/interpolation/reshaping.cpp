@@ -51,17 +51,22 @@ std::map<int, u64> Reshaper::expected(u32 unknown, const Prefactor& prefactor) c
   return values;
 }
 
-std::optional<std::string> Reshaper::add(u32 unknown, const Printer& printer,
-                                         const std::vector<double>& coefficients, const Prefactor& prefactor,
-                                         const Radix& radix) {
+std::optional<std::string> Reshaper::add(u32 unknown, const Printer& printer, const std::vector<Part>& given,
+                                         const std::vector<std::vector<double>>& coefficients,
+                                         const Prefactor& prefactor, const Radix& radix) {
   const SparseRing ring(form_.keys, radix.field(radix.size() - 1));
   Letters letters(form_.keys);
   Powers lowest = letters.powers_in(how_.last ? how_.lowest.at(unknown) : "");
-  Fraction whole = printer.fraction(unknown, coefficients, prefactor, ring, letters);
-  lowest.resize(whole.powers.size());
-  std::map<int, Fraction> parts;
-  if (how_.last) parts = series(ring, letters.modulo(ring), std::move(whole), lowest, *how_.last);
-  else parts[0] = std::move(whole);
+  std::vector<Fraction> fractions;
+  for (size_t k = 0; k < coefficients.size(); ++k)
+    fractions.push_back(printer.fraction(unknown, given.empty() ? nullptr : &given.at(k),
+                                         coefficients[k], prefactor, ring, letters));
+  lowest.resize(letters.texts.size());
+  std::map<int, std::vector<Fraction>> parts;
+  if (!how_.last) parts[0] = std::move(fractions);
+  else
+    for (auto& [order, part] : series(ring, letters.modulo(ring), std::move(fractions[0]), lowest, *how_.last))
+      parts[order].push_back(std::move(part));
   std::map<int, Coefficient>& orders = orders_.at(unknown);
   for (auto& [order, part] : parts) {
     if (radix.size() == 1) orders.emplace(order, letters);

@@ -22,10 +22,14 @@ struct Reshape {
 class Reshaper {
  public:
   Reshaper(const std::vector<std::string>& names, Reshape how);
-  // Takes the coefficients for the radix's last prime. Returns the text once it agrees with the values.
-  // A series is "power:text;power:text", or "0". Calls for different unknowns may run at the same time.
-  std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<double>& coefficients,
-                                 const Prefactor& prefactor, const Radix& radix);
+  // Whether `add` needs only the parts of a complete split.
+  bool takes_parts() const { return how_.apart && how_.dimension && !how_.last; }
+  // Takes the coefficients for the radix's last prime: of each of the parts, or of the whole if none are
+  // given. Returns the text once it agrees with the values. A series is "power:text;power:text", or "0".
+  // Calls for different unknowns may run at the same time.
+  std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<Part>& parts,
+                                 const std::vector<std::vector<double>>& coefficients, const Prefactor& prefactor,
+                                 const Radix& radix);
 
  private:
   std::map<int, u64> expected(u32 unknown, const Prefactor& prefactor) const;

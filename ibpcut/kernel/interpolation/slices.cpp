@@ -102,28 +102,6 @@ struct RationalFit {
   }
 };
 
-Polynomial monic(const Field& field, const Polynomial& residues) {
-  if (residues.size() < 2) throw Unlucky("a factor is constant on a slice");
-  Polynomial polynomial;
-  u64 scale = field.inv(field.from(residues.back()));
-  for (u64 residue : residues) polynomial.push_back(field.mul(field.from(residue), scale));
-  return polynomial;
-}
-
-// Divides by a monic factor as often as possible, and says how often.
-int divide_out(const Field field, Polynomial& polynomial, const Polynomial& factor, Polynomial& scratch) {
-  size_t degree = factor.size() - 1;
-  for (int power = 0;; ++power) {
-    if (polynomial.size() <= degree) return power;
-    scratch = polynomial;
-    for (size_t i = scratch.size(); i-- > degree;)
-      for (size_t j = 0; j < degree; ++j)
-        scratch[i - degree + j] = field.sub(scratch[i - degree + j], field.mul(scratch[i], factor[j]));
-    if (std::any_of(scratch.begin(), scratch.begin() + degree, [](u64 c) { return c; })) return power;
-    polynomial.assign(scratch.begin() + degree, scratch.end());
-  }
-}
-
 // Calls found(number, numerator, denominator) for each output, and returns the number of probes.
 template <class Found>
 u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const Line& line, Found&& found) {
@@ -154,6 +132,27 @@ u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const
 }
 
 }  // namespace
+
+Polynomial monic(const Field& field, const Polynomial& residues) {
+  if (residues.size() < 2) throw Unlucky("a factor is constant on a slice");
+  Polynomial polynomial;
+  u64 scale = field.inv(field.from(residues.back()));
+  for (u64 residue : residues) polynomial.push_back(field.mul(field.from(residue), scale));
+  return polynomial;
+}
+
+int divide_out(const Field field, Polynomial& polynomial, const Polynomial& factor, Polynomial& scratch) {
+  size_t degree = factor.size() - 1;
+  for (int power = 0;; ++power) {
+    if (polynomial.size() <= degree) return power;
+    scratch = polynomial;
+    for (size_t i = scratch.size(); i-- > degree;)
+      for (size_t j = 0; j < degree; ++j)
+        scratch[i - degree + j] = field.sub(scratch[i - degree + j], field.mul(scratch[i], factor[j]));
+    if (std::any_of(scratch.begin(), scratch.begin() + degree, [](u64 c) { return c; })) return power;
+    polynomial.assign(scratch.begin() + degree, scratch.end());
+  }
+}
 
 std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program,
                                                             const std::vector<u32>& outputs,

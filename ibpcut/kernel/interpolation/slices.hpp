@@ -6,6 +6,10 @@ namespace ibpcut {
 
 using Polynomial = std::vector<u64>;  // in t, the constant first
 
+Polynomial monic(const Field& field, const Polynomial& residues);
+// Divides by a monic factor as often as possible, and says how often.
+int divide_out(Field field, Polynomial& polynomial, const Polynomial& factor, Polynomial& scratch);
+
 struct Line {
   u64 prime;
   std::vector<u64> origin, direction;

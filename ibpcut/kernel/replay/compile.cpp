@@ -23,13 +23,8 @@ std::vector<u8> stages_of(const Recorder& recorder, const std::vector<Node>& out
   for (Node node = recorder.size(); node-- > 0;)
     if (stage[node] != STAGES)
       for_each_operand(recorder, node, [&](Node operand) { stage[operand] = CONSTANT; });
-  for (Node node = 0; node < recorder.size(); ++node) {
-    if (stage[node] == STAGES) continue;
-    if (recorder.operation(node) == Operation::Variable)
-      stage[node] = inner && *recorder.begin(node) == 0 ? INNER : OUTER;
-    for_each_operand(recorder, node,
-                     [&](Node operand) { stage[node] = std::max(stage[node], stage[operand]); });
-  }
+  for (Node node = 0; node < recorder.size(); ++node)
+    if (stage[node] != STAGES) stage[node] = std::min(recorder.stage(node), inner ? INNER : OUTER);
   return stage;
 }
 

@@ -49,6 +49,10 @@ Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
   };
   std::vector<Extent> extents(program.slots);
   for (const Need& need : needs) extents[program.outputs.at(need.output)].widen({need.blocks, need.rows});
+  for (const Need& need : needs) {
+    blocks_of_row.resize(std::max<size_t>(blocks_of_row.size(), need.rows), 0);
+    for (u32 row = 0; row < need.rows; ++row) blocks_of_row[row] = std::max(blocks_of_row[row], need.blocks);
+  }
   std::vector<u32> offsets;
   for (u32 at = 0; at < program.stage_ends[INNER]; at += 2 + operand_words(program.code[at]))
     offsets.push_back(at);
@@ -60,12 +64,18 @@ Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
     if (!extent.blocks) continue;
     stages[stage].push_back({offsets.back(), extent.blocks, extent.rows});
     operations[stage] += multiplications(word[0]);
-    total_operations += double(multiplications(word[0])) * LANES * (stage > CONSTANT ? extent.blocks : 1) *
-                        (stage > OUTER ? extent.rows : 1);
+    double runs = stage > CONSTANT ? extent.blocks : 1;
+    for (u32 row = 1; stage == INNER && row < extent.rows; ++row)
+      runs += std::min(extent.blocks, blocks_of_row[row]);
+    total_operations += runs * multiplications(word[0]) * LANES;
     if ((word[0] & 7) > LOAD_VARIABLE)
       for (u32 i = 0, n = operand_words(word[0]); i < n; ++i) extents[word[2 + i]].widen(extent);
   }
   for (auto& instructions : stages) std::reverse(instructions.begin(), instructions.end());
+}
+
+u32 Schedule::rows_at(u32 block) const {
+  return u32(std::count_if(blocks_of_row.begin(), blocks_of_row.end(), [&](u32 end) { return block < end; }));
 }
 
 void Machine::Free::operator()(double* memory) const { std::free(memory); }

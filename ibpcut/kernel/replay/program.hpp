@@ -10,8 +10,6 @@ namespace ibpcut {
 
 // Constants are computed once, the outer stage once for a block of points, and the inner stage, which
 // depends on the inner variable, once for each of its values.
-enum Stage { CONSTANT, OUTER, INNER, STAGES };
-
 struct Program {
   // If `inner` is set, variable 0 is the inner one. `consume` frees the record on the way.
   static Program compile(Recorder& recorder, const std::vector<Node>& outputs, bool inner, bool consume);
@@ -30,7 +28,10 @@ struct Need {
 // The instructions that given outputs need.
 struct Schedule {
   Schedule(const Program& program, const std::vector<Need>& needs);
+  u32 rows_at(u32 block) const;
+
   std::vector<Scheduled> stages[STAGES];
+  std::vector<u32> blocks_of_row;
   // Multiply-adds of each stage for one point, and of all stages for all lanes, blocks and rows.
   u64 operations[STAGES] = {};
   double total_operations = 0;

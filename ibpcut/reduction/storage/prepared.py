@@ -15,7 +15,8 @@ def pack(prepared: Prepared) -> bytes:
     head = {
         "terms": len(layout.targets),
         "groups": polynomials.groups,
-        "unknowns": polynomials.unknowns,
+        "unknowns": [(*each[:-2], each.split.hex(), each.samples) for each in polynomials.unknowns],
+        "inverses": list(polynomials.inverses.items()),
         "probes": polynomials.probes,
         "operations": polynomials.operations,
         "factors": [[(exponents, hex(c)) for exponents, c in factor] for factor in prepared.factors],
@@ -36,11 +37,20 @@ def unpack(piece: bytes, variables: Variables) -> Prepared:
     head = json.loads(piece[:start])
     layout, program = unpack_arrays(piece, start, head["terms"])
     unknowns = [
-        Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count)
-        for output, rows, bounds, monomial, factors, count in head["unknowns"]
+        Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count, bytes.fromhex(split), samples)
+        for output, rows, bounds, monomial, factors, count, split, samples in head["unknowns"]
     ]
+    inverses = {
+        output: (tuple(monomial), text, count) for output, (monomial, text, count) in head["inverses"]
+    }
     polynomials = Polynomials(
-        program, variables, tuple(head["groups"]), unknowns, head["probes"], tuple(head["operations"])
+        program,
+        variables,
+        tuple(head["groups"]),
+        unknowns,
+        head["probes"],
+        tuple(head["operations"]),
+        inverses,
     )
     factors = [tuple((tuple(exponents), int(c, 16)) for exponents, c in factor) for factor in head["factors"]]
     return Prepared(layout, polynomials, factors, head["stats"])

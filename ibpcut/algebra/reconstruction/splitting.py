@@ -1,0 +1,62 @@
+"""Which polynomials are interpolated as their partial fractions in the inner variable.
+
+Those take fewer samples than the whole (kernel/interpolation/parts.hpp), but more work for each of them.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from random import Random
+
+from ibpcut.algebra.primes import random_prime
+from ibpcut.algebra.reconstruction.new_factors import Powers
+from ibpcut.algebra.reconstruction.variables import Factor, Variables
+from ibpcut.kernel import Program, count_points, split_at_poles
+
+Whole = tuple[int, int, tuple[int, ...], Powers]
+"""A polynomial's output, rows and degree bounds, and the denominator that it is the numerator over."""
+
+# The largest polynomial must have so many times the points of the lines that measure its parts.
+LEAST_GAIN = 8
+# One with fewer points than this part of the largest one's is sampled whole along the way.
+SMALL = 1 / 25
+COST_OF_PART = 400  # multiply-adds that one residue takes as long as
+LEAST_FOR_FRACTIONS = 40  # points, from which on it is quicker to sample partial fractions than to make them
+_OUTER, _POLE, _OTHER = range(3)
+
+
+def find_splits(
+    program: Program,
+    variables: Variables,
+    factors: Mapping[int, Factor],
+    places: Mapping[int, int],
+    groups: Sequence[int],
+    wholes: Sequence[Whole],
+    operations: int,
+    apart: bool,
+    rng: Random,
+    bits: int,
+) -> tuple[dict[int, tuple[bytes, int]], int]:
+    """The split and the number of samples by output, and the probes spent.
+
+    `places` has the output that is each variable and factor, and `operations` is the cost of one probe.
+    """
+    if not variables.inner or len(variables) < 3 or not wholes:
+        return {}, 0
+    points = cache(lambda bounds: count_points(len(variables) - 1, groups, bounds))
+    _, rows, bounds, _ = max(wholes, key=lambda whole: whole[1] * points(whole[2]))
+    lines = sum(bounds) + len(bounds)
+    least = min(SMALL * points(bounds), LEAST_FOR_FRACTIONS) if apart else SMALL * points(bounds)
+    chosen = [whole for whole in wholes if whole[1] > 1 and points(whole[2]) >= least]
+    work = COST_OF_PART * sum(whole[1] * points(whole[2]) for whole in chosen)
+    if points(bounds) < LEAST_GAIN * lines or (work > operations * rows * points(bounds) and not apart):
+        return {}, 0
+    roles = [_role(factors[n]) if n in factors else _OUTER if n else _POLE for n in places]
+    given = [(*whole[:3], [(places[number], power) for number, power in whole[3]]) for whole in chosen]
+    found = split_at_poles(program, roles, groups, given, random_prime(rng, bits), rng.getrandbits(64))
+    return {whole[0]: split for whole, split in zip(chosen, found, strict=True)}, rows * lines
+
+
+def _role(factor: Factor) -> int:
+    if not any(exponents[0] for exponents, _ in factor):
+        return _OUTER
+    return _POLE if all(exponents[0] == sum(exponents) <= 1 for exponents, _ in factor) else _OTHER

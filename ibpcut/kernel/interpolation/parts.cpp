@@ -1,0 +1,119 @@
+#include "parts.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+
+namespace ibpcut {
+
+std::string Split::to_bytes() const {
+  std::vector<int> words{complete};
+  for (const Part& part : parts) {
+    for (const auto* powers : {&part.inner, &part.outer}) {
+      words.push_back(int(powers->size()));
+      for (auto [factor, power] : *powers) words.insert(words.end(), {int(factor), power});
+    }
+    words.push_back(int(part.bounds.size()));
+    words.insert(words.end(), part.bounds.begin(), part.bounds.end());
+  }
+  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(int)};
+}
+
+Split Split::from_bytes(std::string_view bytes) {
+  auto next = [&] {
+    int word;
+    if (bytes.size() < sizeof word) throw std::invalid_argument("a split is cut short");
+    std::memcpy(&word, bytes.data(), sizeof word);
+    bytes.remove_prefix(sizeof word);
+    return word;
+  };
+  Split split{{}, !bytes.empty() && next()};
+  while (!bytes.empty()) {
+    Part& part = split.parts.emplace_back();
+    for (auto* powers : {&part.inner, &part.outer})
+      for (int n = next(); n > 0; --n) {
+        const u32 factor = u32(next());
+        powers->emplace_back(factor, next());
+      }
+    for (int n = next(); n > 0; --n) part.bounds.push_back(next());
+  }
+  return split;
+}
+
+std::vector<Bounds> Split::row_bounds(u32 rows) const {
+  if (rows > parts.size()) throw std::invalid_argument("fewer parts than rows");
+  std::vector<Bounds> result(rows);
+  Bounds hull = parts.back().bounds;
+  for (size_t back = 1; back <= rows; ++back) {
+    const Bounds& own = parts[parts.size() - back].bounds;
+    for (size_t g = 0; g < hull.size(); ++g) hull[g] = std::max(hull[g], own.at(g));
+    result[rows - back] = hull;
+  }
+  return result;
+}
+
+Elimination::Elimination(const Field& field, const std::vector<std::vector<u64>>& inner, u32 rows) {
+  const size_t count = inner.size(), vanishing = count - rows;
+  // Each row has the parts' weights, and then those of the given equations.
+  std::vector<std::vector<u64>> matrix(count, std::vector<u64>(2 * count, 0));
+  for (size_t a = 0; a < count; ++a) {
+    std::vector<u64> differences = inner[a];
+    for (size_t step = 1; step <= rows; ++step)
+      for (size_t j = 0; j + step < count; ++j) differences[j] = field.sub(differences[j + 1], differences[j]);
+    for (size_t i = 0; i < count; ++i) matrix[i][a] = i < vanishing ? differences[i] : inner[a][i - vanishing];
+    matrix[a][count + a] = field.one();
+  }
+  for (size_t i = 0; i < count; ++i) {
+    std::vector<u64>& row = matrix[i];
+    for (size_t j = 0; j < i; ++j)
+      if (const u64 factor = field.neg(row[order[j]]))
+        for (size_t k = 0; k <= count + j; ++k) row[k] = field.add(row[k], field.mul(factor, matrix[j][k]));
+    order.push_back(u32(std::find_if(row.begin(), row.end(), [](u64 x) { return x; }) - row.begin()));
+    if (order[i] >= count) throw Unlucky("the parts of a function are not independent");
+    const u64 scale = field.inv(row[order[i]]);
+    for (u64& entry : row) entry = field.mul(entry, scale);
+  }
+  for (size_t i = 0; i < count; ++i)
+    for (size_t j = 0; j < count; ++j)
+      weights_.push_back(j <= i ? matrix[i][count + j] : field.neg(matrix[i][order[j]]));
+}
+
+u64 Elimination::solve(const Field& field, size_t i, const u64* values) const {
+  const u64* weights = &weights_[i * order.size()];
+  u128 sum = 0;
+  for (size_t j = 0; j < order.size(); ++j) sum += u128(weights[j]) * values[j];
+  return field.reduce(sum);
+}
+
+Table tabulate(const Program& program, const std::vector<u32>& outputs, const Field& field, size_t count,
+               const std::function<u64(u32, size_t)>& coordinate) {
+  std::vector<Need> needs;
+  for (u32 output : outputs) needs.push_back({output, 1, 1});
+  const Schedule schedule(program, needs);
+  Machine machine(program, schedule, field.prime());
+  Table table(outputs.size(), std::vector<u64>(count));
+  for (size_t start = 0; start < count; start += LANES) {
+    for (u32 v = 0; v < program.variables; ++v)
+      for (size_t lane = 0; lane < LANES; ++lane)
+        machine.variable(v)[lane] = to_lane(field, coordinate(v, std::min(start + lane, count - 1)));
+    machine.run(OUTER, 0, 0);
+    machine.run(INNER, 0, 0);
+    for (size_t k = 0; k < outputs.size(); ++k)
+      for (size_t at = start; at < std::min(count, start + LANES); ++at)
+        table[k][at] = field.from_signed(i64(machine.output(outputs[k])[at - start]));
+  }
+  return table;
+}
+
+std::vector<u64> product_of(const Field& field, const std::vector<std::pair<u32, int>>& powers,
+                            const std::map<u32, std::vector<u64>>& factors, size_t count) {
+  std::vector<u64> product(count, field.one());
+  for (auto [factor, power] : powers)
+    for (size_t at = 0; at < count; ++at) {
+      const u64 value = factors.at(factor).at(at), base = power < 0 ? field.inv(value) : value;
+      for (int n = std::abs(power); n > 0; --n) product[at] = field.mul(product[at], base);
+    }
+  return product;
+}
+
+}  // namespace ibpcut
