@@ -24,7 +24,8 @@ from ibpcut.family.integrals import (
 )
 from ibpcut.family.labels import Cut, split
 from ibpcut.identities.attempts import until_lucky
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.kernel import REPLAY_BITS
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads

@@ -24,7 +24,7 @@ from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.problem import Demand, Member, Sum
 from ibpcut.identities.relations import spanning_scalars
-from ibpcut.identities.solution import Effort, Systems, unit_values
+from ibpcut.identities.systems import Effort, Systems, unit_values
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads
 

@@ -14,7 +14,8 @@ from ibpcut.family.integrals import Integral, Label
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.problem import Demand
-from ibpcut.identities.solution import Effort, Systems, in_basis, unit_values
+from ibpcut.identities.solution import in_basis
+from ibpcut.identities.systems import Effort, Systems, unit_values
 from ibpcut.kernel import ONE
 from ibpcut.progress import SILENT, Progress
 

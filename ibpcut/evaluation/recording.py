@@ -18,7 +18,8 @@ from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Problem
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.kernel import Program
 from ibpcut.progress import Progress
 from ibpcut.reduction.check import Expected, expected_values

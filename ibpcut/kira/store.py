@@ -20,7 +20,8 @@ from ibpcut.family.labels import NamedSum, definitions
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
 from ibpcut.identities.problem import Demand
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.kira.config import Config
 from ibpcut.kira.folder import OWN, Folder
 from ibpcut.kira.lists import preferred_in

@@ -17,7 +17,8 @@ from ibpcut.algebra.univariate import Quotient, truncated
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
 from ibpcut.identities.problem import Demand, Problem
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.kernel import REPLAY_BITS, Recorder, evaluate_all
 from ibpcut.reduction.rules import Part
 from ibpcut.threads import Threads

@@ -25,7 +25,7 @@ class Forecast:
 
     @classmethod
     def of(cls, prepared: Prepared, apart: bool) -> "Forecast":
-        polynomials, plan = prepared.polynomials, Plan(prepared.polynomials)
+        polynomials, plan = prepared.polynomials, Plan(prepared.polynomials, apart)
         names = polynomials.variables.names
         monomial = sum(len(name) + 2 for name in names)
         sizes = []

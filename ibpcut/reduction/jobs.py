@@ -16,7 +16,8 @@ from ibpcut.family.integrals import Label, Sector
 from ibpcut.family.labels import Cut
 from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Problem, Sum
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from ibpcut.family.labels import Cut, integrals_in
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
 from ibpcut.identities.problem import Problem, Sum
-from ibpcut.identities.solution import Effort, Systems, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort, Systems
 from ibpcut.kernel import ONE
 from ibpcut.reduction.dimension import at_fixed_dimension
 from ibpcut.threads import Threads

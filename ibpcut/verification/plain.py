@@ -6,7 +6,8 @@ from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Label
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.threads import Threads
 
 

@@ -11,7 +11,7 @@ from itertools import accumulate
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
-from ibpcut.algebra.reconstruction.plan import COST_OF_RESIDUE, FIRST_GUESS, Plan
+from ibpcut.algebra.reconstruction.plan import FIRST_GUESS, Plan
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
 from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
@@ -53,7 +53,7 @@ class Interpolation:
         self.texts, self.shape = texts, shape
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
-        self.plan = Plan(polynomials)
+        self.plan = Plan(polynomials, shape.apart)
         self.sizes = self.plan.sizes
 
     def run(self, advance: Callable[[float], None], finished: Callable[[Sequence[int]], None]) -> Texts:
@@ -114,8 +114,7 @@ class Interpolation:
         while still_open:
             current = Round(plan, still_open, fresh_prime(), rng.getrandbits(64))
             sampler = current.sampler(program, grid)
-            residues = sum(self.sizes[numbers[k]] for k in still_open)
-            estimate.begin_round(sampler.operations + COST_OF_RESIDUE * residues)
+            estimate.begin_round(sampler.operations + self._finishing_cost(numbers, still_open))
             # A first prime that finishes everything needs no other proof of the degree bounds.
             batch.begin(sampler, witness(current.prime) if primes == 1 else None)
             try:
@@ -129,7 +128,7 @@ class Interpolation:
             primes += 1
             self.effort.probes += sampler.probes
             self.effort.operations += sampler.operations
-            still_open = self._finish(batch, numbers, still_open)
+            still_open = self._finish(batch, numbers, still_open, estimate)
         estimate.finish()
         return primes
 
@@ -161,16 +160,23 @@ class Interpolation:
             batch.absorb(*chunk, samples)
             if chunk not in loaded and (loaded or time.monotonic() - began >= self.checkpoints.patience):
                 self.checkpoints.save(f"{stem}-{chunk[0]}-{chunk[1]}", samples)
-            estimate.add((before[chunk[1]] - before[chunk[0]]) / before[-1])
+            estimate.add(sampler.operations * (before[chunk[1]] - before[chunk[0]]) / before[-1])
 
-    def _finish(self, batch: Batch, numbers: list[int], still_open: list[int]) -> list[int]:
+    def _finishing_cost(self, numbers: list[int], places: Sequence[int]) -> int:
+        return self.plan.cost_of_residue * sum(self.plan.residues[numbers[k]] for k in places)
+
+    def _finish(
+        self, batch: Batch, numbers: list[int], still_open: list[int], estimate: "_Estimate"
+    ) -> list[int]:
         def finish(portion: Sequence[int]) -> list[int]:
             texts = batch.finish(portion)
             self.texts.add([(numbers[k], text) for k, text in texts])
             return [k for k, _ in texts]
 
-        runs = portions(still_open, lambda k: self.sizes[numbers[k]], CHUNK_COEFFICIENTS)
-        closed = {k for done in self.workers.threads.map(finish, runs) for k in done}
+        runs, closed = list(portions(still_open, lambda k: self.sizes[numbers[k]], CHUNK_COEFFICIENTS)), set()
+        for run, done in zip(runs, self.workers.threads.map(finish, runs), strict=True):
+            closed.update(done)
+            estimate.add(self._finishing_cost(numbers, run))
         return [k for k in still_open if k not in closed]
 
 
@@ -193,18 +199,18 @@ class _Estimate:
 
     def __init__(self, advance: Callable[[float], None], share: float, expected: float) -> None:
         self._advance, self._left, self._expected = advance, share, expected
-        self._first = self._round = self.rounds = 0.0
+        self._first = self._rate = self.rounds = 0.0
 
     def begin_round(self, cost: float) -> None:
         self._first = self._first or cost
         own = cost / self._first
         # A batch that outlasts the guess is likely to go on for a part of what it has taken.
         to_go = max(self._expected - self.rounds, own * (1.15 + self.rounds / 3))
-        self._round, self.rounds = self._left * own / to_go, self.rounds + own
+        self._rate, self.rounds = self._left * own / to_go / cost, self.rounds + own
 
-    def add(self, fraction: float) -> None:
-        self._left -= fraction * self._round
-        self._advance(fraction * self._round)
+    def add(self, cost: float) -> None:
+        self._left -= cost * self._rate
+        self._advance(cost * self._rate)
 
     def finish(self) -> None:
         self._advance(self._left)

@@ -8,22 +8,28 @@ from ibpcut.kernel import count_points
 
 # A batch holds at least the first number of residues, and grows towards the second as long as
 # sampling it would take more multiply-adds for each residue than the third.
-LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 26, 60
+LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 27, 60
 FIRST_GUESS = 2  # of the number of primes
-# Interpolating and printing a residue takes about as long as so many multiply-adds.
-COST_OF_RESIDUE = 250
+# Interpolating and printing a residue takes about as long as so many multiply-adds, or with partial
+# fractions.
+COST_OF_RESIDUE, COST_APART = 250, 4000
 
 
 class Plan:
     """A batch is a range of places in the order of size."""
 
-    def __init__(self, polynomials: Polynomials) -> None:
+    def __init__(self, polynomials: Polynomials, apart: bool) -> None:
         self._unknowns, variables = polynomials.unknowns, polynomials.variables
         shapes, count = {unknown.bounds for unknown in self._unknowns}, len(variables) - variables.inner
         self._points = {bounds: count_points(count, polynomials.groups, bounds) for bounds in shapes}
         self.sizes = [unknown.rows * self._points[unknown.bounds] for unknown in self._unknowns]
         self._order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
-        self._before = [0, *accumulate(self.sizes[n] for n in self._order)]
+        # Partial fractions are made from the samples, with no whole polynomial in between.
+        self.residues = [
+            (apart and u.samples) or size for u, size in zip(self._unknowns, self.sizes, strict=True)
+        ]
+        self.cost_of_residue = COST_APART if apart else COST_OF_RESIDUE
+        self._before = [0, *accumulate(self.residues[n] for n in self._order)]
         _, outer, inner = polynomials.operations
         own = ((self._unknowns[n], self.sizes[n]) for n in self._order)
         costs = ((each.samples or size) * inner + size / each.rows * outer for each, size in own)
@@ -49,7 +55,7 @@ class Plan:
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
         """Of each batch for one prime, in multiply-adds."""
         return [
-            self._sampling[b - 1] + COST_OF_RESIDUE * (self._before[b] - self._before[a])
+            self._sampling[b - 1] + self.cost_of_residue * (self._before[b] - self._before[a])
             for a, b in pairwise([start, *ends])
         ]
 

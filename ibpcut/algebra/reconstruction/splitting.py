@@ -18,7 +18,7 @@ Whole = tuple[int, int, tuple[int, ...], Powers]
 # The largest polynomial must have so many times the points of the lines that measure its parts.
 LEAST_GAIN = 8
 # One with fewer points than this part of the largest one's is sampled whole along the way.
-SMALL = 1 / 25
+SMALL = 1 / 200
 COST_OF_PART = 400  # multiply-adds that one residue takes as long as
 LEAST_FOR_FRACTIONS = 40  # points, from which on it is quicker to sample partial fractions than to make them
 _OUTER, _POLE, _OTHER = range(3)

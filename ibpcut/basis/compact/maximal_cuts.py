@@ -10,7 +10,8 @@ from ibpcut.basis.basis import Basis
 from ibpcut.family.integrals import Sector, sector_of
 from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Sum
-from ibpcut.identities.solution import Effort, Systems, solve, unit_values
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort, Systems, unit_values
 
 
 class MaximalCuts:

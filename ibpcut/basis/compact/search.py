@@ -16,7 +16,8 @@ from ibpcut.basis.selection import rebased
 from ibpcut.family.integrals import Integral, Label, Sector, contains, dots_of, sector_of
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.problem import Demand, Sum
-from ibpcut.identities.solution import Effort, solve
+from ibpcut.identities.solution import solve
+from ibpcut.identities.systems import Effort
 from ibpcut.kernel import REPLAY_BITS
 from ibpcut.progress import SILENT, Progress
 from ibpcut.threads import Threads

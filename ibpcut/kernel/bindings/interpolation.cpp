@@ -147,9 +147,8 @@ void bind_batch(py::module_& module) {
                     std::vector<std::string>>());
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
-                       const std::vector<std::vector<int>>& exponents,
-                       const std::map<u32, Text>& factors, const std::vector<Text>& given, const Given& check,
-                       std::optional<Reshape> reshape) {
+                       const std::vector<std::vector<int>>& exponents, const std::map<u32, Text>& factors,
+                       const std::vector<Text>& given, const Given& check, std::optional<Reshape> reshape) {
              Display display{names, exponents, {}};
              for (const auto& [output, text] : factors) display.inverses.emplace(output, prefactor(text));
              std::vector<Prefactor> prefactors;

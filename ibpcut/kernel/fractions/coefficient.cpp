@@ -53,10 +53,12 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
     if (!powers[k]) continue;
     order.push_back(k);
     auto has_first = [&](const Monomial& term) { return keys.exponent(term.key, 0); };
-    if (std::any_of(polynomials[k].begin(), polynomials[k].end(), has_first) && !is_pole(keys, polynomials[k]))
+    if (std::any_of(polynomials[k].begin(), polynomials[k].end(), has_first) &&
+        !is_pole(keys, polynomials[k]))
       has_poles_only = false;
   }
-  if (has_poles_only && image.size() == 1) image = split_at_poles(ring, polynomials, std::move(image[0])), cancel();
+  if (has_poles_only && image.size() == 1)
+    image = split_at_poles(ring, polynomials, std::move(image[0])), cancel();
   // Long letters and low powers go first: the numerators that are multiplied by them stay short.
   auto kinematic = [&](u32 k) {
     auto mixed = [&](const Monomial& term) { return keys.degree(term.key) > keys.exponent(term.key, 0); };

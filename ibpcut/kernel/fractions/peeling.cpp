@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "ideal.hpp"
 
@@ -156,10 +157,24 @@ Sparse common_numerator(const SparseRing& ring, const std::vector<Sparse>& lette
 
 std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,
                                         std::vector<u32> order, Fraction whole) {
+  const Keys& keys = ring.keys;
+  if (order.empty() || whole.numerator.empty()) return {std::move(whole)};
+  const size_t count = keys.names().size();
+  std::vector<int> degrees(count, 0);
+  for (const Monomial& term : whole.numerator)
+    for (size_t n = 0; n < count; ++n) degrees[n] = std::max(degrees[n], keys.exponent(term.key, n));
+  for (size_t n = 0; n < count; ++n) degrees[n] -= whole.powers[n];
+  std::vector<size_t> from(count), back(count);
+  std::iota(from.begin(), from.end(), 0);
+  std::stable_sort(from.begin(), from.end(), [&](size_t a, size_t b) { return degrees[a] < degrees[b]; });
+  for (size_t n = 0; n < count; ++n) back[from[n]] = n;
+  for (u32 k : order) ring.permute(letters[k], from);
+  ring.permute(whole.numerator, from);
   Surface space{{}, std::move(letters), std::move(order), {}};
-  space.arrange(ring.keys);
+  space.arrange(keys);
   std::vector<Fraction> pieces;
   peel(ring, space, std::move(whole), pieces);
+  for (Fraction& piece : pieces) ring.permute(piece.numerator, back);
   return pieces;
 }
 

@@ -44,8 +44,8 @@ std::vector<Fraction> split_at_poles(const SparseRing& ring, const std::vector<S
     const u64 slope = letters[k][0].value, constant = letters[k].size() > 1 ? letters[k][1].value : 0;
     const u64 inverse = field.inv(slope), root = field.neg(field.mul(constant, inverse));
     Dense copy = product;
-    poles.push_back(
-        {root, inverse, product, field.inv(divide(field, copy, root)), fractions.size(), size_t(whole.powers[k])});
+    poles.push_back({root, inverse, product, field.inv(divide(field, copy, root)), fractions.size(),
+                     size_t(whole.powers[k])});
     for (int power = whole.powers[k]; power > 0; --power) {
       fractions.emplace_back(Fraction{others, {}}).powers[k] = power;
       product.push_back(0);
@@ -69,7 +69,8 @@ std::vector<Fraction> split_at_poles(const SparseRing& ring, const std::vector<S
     for (auto pole = poles.rbegin(); pole != poles.rend(); ++pole)
       for (size_t n = 0; n < pole->count; ++n) {
         u64 value = 0;
-        for (size_t i = numerator.size(); i-- > 0;) value = field.add(field.mul(value, pole->root), numerator[i]);
+        for (size_t i = numerator.size(); i-- > 0;)
+          value = field.add(field.mul(value, pole->root), numerator[i]);
         const u64 residue = field.mul(value, pole->later_inverse);
         if (residue) fractions[pole->first + n].numerator.push_back({key, residue});
         numerator.resize(std::max(numerator.size(), pole->later.size()), 0);
@@ -81,7 +82,8 @@ std::vector<Fraction> split_at_poles(const SparseRing& ring, const std::vector<S
       }
     fractions.resize(std::max(fractions.size(), first_power + numerator.size()), Fraction{others, {}});
     for (size_t i = 0; i < numerator.size(); ++i)
-      if (numerator[i]) fractions[first_power + i].numerator.push_back({key + keys.power(0, i), numerator[i]});
+      if (numerator[i])
+        fractions[first_power + i].numerator.push_back({key + keys.power(0, i), numerator[i]});
   }
   return fractions;
 }

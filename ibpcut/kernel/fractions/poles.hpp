@@ -8,6 +8,7 @@ namespace ibpcut {
 bool is_pole(const Keys& keys, const Sparse& letter);
 
 // Each fraction has one power of one pole, or one power of the first variable above. The other letters stay.
-std::vector<Fraction> split_at_poles(const SparseRing& ring, const std::vector<Sparse>& letters, Fraction whole);
+std::vector<Fraction> split_at_poles(const SparseRing& ring, const std::vector<Sparse>& letters,
+                                     Fraction whole);
 
 }  // namespace ibpcut

@@ -83,8 +83,9 @@ Sparse SparseRing::plus(const Sparse& a, Monomial factor, const Sparse& b) const
   sum.reserve(a.size() + b.size());
   auto x = a.begin();
   Key all = 0;
+  const bool scales = factor.value != f.one();
   for (const Monomial& y : b) {
-    Monomial term{y.key + factor.key, f.mul(y.value, factor.value)};
+    Monomial term{y.key + factor.key, scales ? f.mul(y.value, factor.value) : y.value};
     all |= term.key;
     while (x != a.end() && x->key > term.key) sum.push_back(*x++);
     if (x != a.end() && x->key == term.key) term.value = f.add(term.value, x++->value);
@@ -104,6 +105,16 @@ Sparse SparseRing::times(const Sparse& a, const Sparse& b) const {
 
 void SparseRing::scale(Sparse& a, u64 factor) const {
   for (Monomial& term : a) term.value = field.mul(term.value, factor);
+}
+
+void SparseRing::permute(Sparse& a, const std::vector<size_t>& from) const {
+  if (std::is_sorted(from.begin(), from.end())) return;
+  for (Monomial& term : a) {
+    Key key = 0;
+    for (size_t n = 0; n < from.size(); ++n) key += keys.power(n, keys.exponent(term.key, from[n]));
+    term.key = key;
+  }
+  tidy(a);
 }
 
 std::vector<Sparse> SparseRing::rows(const Sparse& a) const {
@@ -130,41 +141,49 @@ Sparse SparseRing::substituted(const Sparse& a, const Sparse& image) const {
 SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Sparse>& divisors,
                                         bool exact) const {
   struct Stream {
+    Key next;  // one more than its next key, or 0 while it has none
     Monomial factor;
     const Sparse* terms;
     size_t at;
+    void look() { next = at < terms->size() ? (*terms)[at].key + factor.key + 1 : 0; }
   };
   const Field f = field;
   Division result{std::vector<Sparse>(divisors.size()), {}};
-  std::vector<Stream> streams{{{0, f.one()}, &a, 0}};
-  std::vector<u64> inverses;
-  for (size_t g = 0; g < divisors.size(); ++g) {
-    const u64 leading = divisors[g].at(0).value;
-    inverses.push_back(leading == f.one() || leading == f.neg(f.one()) ? leading : f.inv(leading));
+  thread_local std::vector<Stream> kept_streams;
+  std::vector<Stream>& streams = kept_streams;
+  streams.assign(1, {0, {0, f.one()}, &a, 0});
+  streams[0].look();
+  for (size_t g = 0; g < divisors.size(); ++g)
     for (size_t i = 1; i < divisors[g].size(); ++i)
-      streams.push_back({{divisors[g][i].key, f.neg(divisors[g][i].value)}, &result.quotients[g], 0});
-  }
-  for (std::vector<Stream*> highest;; highest.clear()) {
-    Monomial term{0, 0};
-    for (Stream& stream : streams) {
-      if (stream.at == stream.terms->size()) continue;
-      Key key = (*stream.terms)[stream.at].key + stream.factor.key;
-      if (key > term.key) term.key = key, highest.clear();
-      if (key == term.key) highest.push_back(&stream);
-    }
-    if (highest.empty()) return result;
-    for (Stream* stream : highest)
-      term.value = f.add(term.value, f.mul((*stream->terms)[stream->at++].value, stream->factor.value));
+      streams.push_back({0, {divisors[g][i].key, f.neg(divisors[g][i].value)}, &result.quotients[g], 0});
+  for (u64 leading = f.one(), inverse = leading;;) {
+    Key highest = 0;
+    for (const Stream& stream : streams) highest = std::max(highest, stream.next);
+    if (!highest) return result;
+    u128 sum = 0;
+    for (Stream& stream : streams)
+      if (stream.next == highest)
+        sum = f.accumulate(sum, (*stream.terms)[stream.at++].value, stream.factor.value), stream.look();
+    const Monomial term{highest - 1, f.reduce(sum)};
     if (!term.value) continue;
     keys.checked(term.key);
-    size_t g = 0;
-    while (g < divisors.size() && !keys.divides(divisors[g][0].key, term.key)) ++g;
-    if (g < divisors.size()) {
-      result.quotients[g].push_back({term.key - divisors[g][0].key, f.mul(term.value, inverses[g])});
+    size_t g = 0, first = 1;
+    while (g < divisors.size() && !keys.divides(divisors[g].at(0).key, term.key))
+      first += divisors[g++].size() - 1;
+    if (g == divisors.size()) {
+      result.remainder.push_back(term);
+      if (exact) return result;
       continue;
     }
-    result.remainder.push_back(term);
-    if (exact) return result;
+    if (divisors[g][0].value != leading) {
+      leading = divisors[g][0].value;
+      inverse = leading == f.one() || leading == f.neg(f.one()) ? leading : f.inv(leading);
+    }
+    Sparse& quotient = result.quotients[g];
+    if (quotient.empty()) quotient.reserve(exact ? 16 : a.size());
+    quotient.push_back({term.key - divisors[g][0].key, f.mul(term.value, inverse)});
+    for (size_t s = first; s + 1 < first + divisors[g].size(); ++s)
+      if (!streams[s].next) streams[s].look();
   }
 }
 

@@ -60,6 +60,8 @@ class SparseRing {
   Sparse minus(const Sparse& a, const Sparse& b) const { return plus(a, {0, field.neg(field.one())}, b); }
   Sparse times(const Sparse& a, const Sparse& b) const;
   void scale(Sparse& a, u64 factor) const;
+  // Variable n gets the exponents of the variable from[n].
+  void permute(Sparse& a, const std::vector<size_t>& from) const;
   // The coefficient of each power of the first variable.
   std::vector<Sparse> rows(const Sparse& a) const;
   // With `image` in the place of the first variable.

@@ -8,7 +8,7 @@
 namespace ibpcut {
 namespace {
 
-constexpr size_t MOST_FLAT = 40;  // fractions
+constexpr size_t MOST_FLAT = 40;       // fractions
 constexpr size_t LEAST_COLLECTED = 2;  // terms for each power
 
 using Piece = Shape::Piece;
@@ -83,9 +83,11 @@ struct Writer {
     for (const Piece& piece : shape.pieces) {
       const Key highest = shape.keys[piece.first], lowest = shape.keys[piece.last - 1];
       size_t name = 0;
-      while (name + 1 < keys.names().size() && keys.exponent(highest, name) == keys.exponent(lowest, name)) ++name;
+      while (name + 1 < keys.names().size() && keys.exponent(highest, name) == keys.exponent(lowest, name))
+        ++name;
       const size_t powers = keys.exponent(highest, name) - keys.exponent(lowest, name) + 1;
-      const bool is_long = shape.pieces.size() > MOST_FLAT && piece.last - piece.first >= LEAST_COLLECTED * powers;
+      const bool is_long =
+          shape.pieces.size() > MOST_FLAT && piece.last - piece.first >= LEAST_COLLECTED * powers;
       pieces.push_back(piece);
       for (size_t t = piece.first + 1; is_long && t < piece.last; ++t)
         if (keys.exponent(shape.keys[t], name) != keys.exponent(shape.keys[t - 1], name))

@@ -26,7 +26,8 @@ void Batch::Check::tabulate_factors(const Program& program, const FactorValues& 
     for (const auto& [output, _] : *some)
       if (!factors.count(output)) outputs.push_back(output);
   if (outputs.empty()) return;
-  const Table table = tabulate(program, outputs, field, 1, [&](u32 v, size_t) { return field.from(point.at(v)); });
+  const Table table =
+      tabulate(program, outputs, field, 1, [&](u32 v, size_t) { return field.from(point.at(v)); });
   for (size_t k = 0; k < outputs.size(); ++k) factors[outputs[k]] = table[k];
 }
 
@@ -66,7 +67,8 @@ void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Wi
   radix_.add_prime(sampler_->field().prime());
   for (u32 u : sampler_->open()) {
     size_t size = 0;
-    for (const Strip& strip : grid_.unknowns[u].strips) size += strip.rows * grid_.members[strip.shape].size();
+    for (const Strip& strip : grid_.unknowns[u].strips)
+      size += strip.rows * grid_.members[strip.shape].size();
     residues_[u].emplace_back(size);
   }
 }
@@ -115,7 +117,8 @@ std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& 
   for (size_t k = 0; k < exact.size(); ++k)
     if (!lift(radix_, residues_[u], exact[k], k * length, (k + 1) * length)) return std::nullopt;
   auto reduce = [&](const Field& field) {
-    for (size_t k = 0; k < exact.size(); ++k) latest[k] = reduced(radix_, exact[k], k * length, length, field);
+    for (size_t k = 0; k < exact.size(); ++k)
+      latest[k] = reduced(radix_, exact[k], k * length, length, field);
   };
   reduce(final_check_.field);
   if (!agrees(final_check_, u, parts, latest)) return std::nullopt;
@@ -138,7 +141,8 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   for (u32 u : unknowns) {
     if (residues_.at(u).size() != radix_.size()) throw std::invalid_argument("that unknown is not open");
     const Split& split = grid_.unknowns[u].split;
-    const std::vector<Part>& parts = split.complete && reshaper_ && reshaper_->takes_parts() ? split.parts : none;
+    const std::vector<Part>& parts =
+        split.complete && reshaper_ && reshaper_->takes_parts() ? split.parts : none;
     Polynomials latest(1);
     latest[0].swap(residues_[u].back());
     if (!parts.empty()) {
@@ -147,10 +151,10 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
       if (!split.parts.empty()) latest[0] = completion.rows(u, latest[0]);
       interpolator.interpolate(u, latest[0].data());
     }
-    if (early_check_ && !agrees(*early_check_, u, parts, latest)) throw Unlucky("an interpolated polynomial misses a point");
+    if (early_check_ && !agrees(*early_check_, u, parts, latest))
+      throw Unlucky("an interpolated polynomial misses a point");
     if (!reshaper_) latest[0].swap(residues_[u].back());
-    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest))
-                              : lifted_text(u, places, lifted)) {
+    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest)) : lifted_text(u, places, lifted)) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
     }

@@ -36,7 +36,8 @@ class Batch {
     void tabulate_factors(const Program& program, const FactorValues& used);
     // coefficient(t) is the plain residue that belongs to index(t), and indices rise.
     template <class Index, class Coefficient>
-    u64 value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index, Coefficient coefficient) const;
+    u64 value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index,
+              Coefficient coefficient) const;
 
     Field field;
     std::vector<u64> point, monomials, inner_powers, values;

@@ -28,7 +28,8 @@ using Bounds = std::vector<int>;
 
 // Calls visit(point, most) for each choice of all exponents but the last, which may then be 0 to `most`.
 template <class Visit>
-void for_each_fibre(u32 variables, const Groups& groups, Bounds& left, Exponents& point, u32 v, Visit&& visit) {
+void for_each_fibre(u32 variables, const Groups& groups, Bounds& left, Exponents& point, u32 v,
+                    Visit&& visit) {
   int most = 65535;
   for (size_t g = 0; g < groups.size(); ++g)
     if (groups[g] >> v & 1) most = std::min(most, left.at(g));

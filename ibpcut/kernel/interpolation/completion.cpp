@@ -18,10 +18,11 @@ FactorValues::FactorValues(const Sampler& sampler) {
   for (bool is_outer : {false, true}) {
     const std::vector<u32> outputs(used[is_outer].begin(), used[is_outer].end());
     if (outputs.empty()) continue;
-    Table table =
-        tabulate(sampler.program(), outputs, sampler.field(), is_outer ? points : rows, [&](u32 v, size_t at) {
-          return v ? sampler.node(v - 1, is_outer ? grid.points[at].e[v - 1] : 0) : sampler.node(grid.variables, u32(at));
-        });
+    Table table = tabulate(sampler.program(), outputs, sampler.field(), is_outer ? points : rows,
+                           [&](u32 v, size_t at) {
+                             return v ? sampler.node(v - 1, is_outer ? grid.points[at].e[v - 1] : 0)
+                                      : sampler.node(grid.variables, u32(at));
+                           });
     for (size_t k = 0; k < outputs.size(); ++k) (is_outer ? outer : inner)[outputs[k]] = std::move(table[k]);
   }
 }

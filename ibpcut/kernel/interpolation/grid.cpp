@@ -26,7 +26,9 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
       next(variables),
       extents(variables + 1, 1) {
   std::map<Bounds, u32> numbers;
-  auto number = [&](const Bounds& bounds) { return numbers.emplace(bounds, u32(numbers.size())).first->second; };
+  auto number = [&](const Bounds& bounds) {
+    return numbers.emplace(bounds, u32(numbers.size())).first->second;
+  };
   for (Unknown& unknown : unknowns) {
     if (!unknown.rows || (unknown.rows > 1 && !inner)) throw std::invalid_argument("no such shape");
     unknown.shape = number(unknown.bounds);
@@ -38,13 +40,19 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
         else unknown.strips.push_back({last.first + last.rows, 1, shape});
       }
   }
-  // The points of small shapes go first, so that their outputs and rows drop out early.
-  std::vector<std::tuple<u64, Bounds, u32>> shapes;
-  for (const auto& [bounds, s] : numbers) shapes.emplace_back(count_points(variables, groups, bounds), bounds, s);
+  // The points that the last rows need go first, and among them those of small shapes. So rows and outputs
+  // drop out early.
+  std::vector<int> highest(numbers.size(), 0);
+  for (const Unknown& unknown : unknowns)
+    for (const Strip& strip : unknown.strips)
+      highest[strip.shape] = std::max(highest[strip.shape], int(strip.first + strip.rows));
+  std::vector<std::tuple<int, u64, Bounds, u32>> shapes;
+  for (const auto& [bounds, s] : numbers)
+    shapes.emplace_back(-highest[s], count_points(variables, groups, bounds), bounds, s);
   std::sort(shapes.begin(), shapes.end());
   members.resize(shapes.size());
   Numbering<Exponents> all;
-  for (auto& [size, bounds, s] : shapes) {
+  for (auto& [rows, size, bounds, s] : shapes) {
     std::vector<u32>& own = members[s];
     own.reserve(size);
     Exponents start;
@@ -62,8 +70,7 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
       extents[v] = std::max<u32>(extents[v], ++point.e[v]);
       next[v].push_back(all.find(point));
     }
-  for (const Unknown& unknown : unknowns)
-    extents[variables] = std::max(extents[variables], unknown.rows);
+  for (const Unknown& unknown : unknowns) extents[variables] = std::max(extents[variables], unknown.rows);
 }
 
 Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open, u64 prime, u64 seed)
@@ -86,7 +93,8 @@ u64 Sampler::probes() const {
 std::vector<double> Sampler::costs() const {
   std::vector<double> costs;
   for (u32 block = 0; block < blocks(); ++block)
-    costs.push_back(1 + schedule_.operations[OUTER] + double(schedule_.operations[INNER]) * schedule_.rows_at(block));
+    costs.push_back(1 + schedule_.operations[OUTER] +
+                    double(schedule_.operations[INNER]) * schedule_.rows_at(block));
   return costs;
 }
 

@@ -73,7 +73,8 @@ bool Radix::magnitude(const i64* digits, Natural& out) const {
   return negative;
 }
 
-bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first, size_t last) {
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first,
+          size_t last) {
   size_t primes = radix.size();
   lifted.terms.clear();
   for (u32 i = u32(first); i < std::min(last, residues[0].size()); ++i)
@@ -109,8 +110,8 @@ std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t fir
   const u64 inverse = field.inv(lifted.denominator.modulo(field));
   std::vector<double> numbers(count, 0);
   for (size_t t = 0; t < lifted.terms.size(); ++t)
-    numbers.at(lifted.terms[t] - first) = double(
-        field.mul(Radix::residue(field, places.data(), &lifted.digits[t * radix.size()], radix.size()), inverse));
+    numbers.at(lifted.terms[t] - first) = double(field.mul(
+        Radix::residue(field, places.data(), &lifted.digits[t * radix.size()], radix.size()), inverse));
   return numbers;
 }
 

@@ -38,8 +38,8 @@ struct Lifted {
 
 // False if more primes are needed. True is a strong hint but no proof: check the result at another prime.
 // Only the indices first <= i < last are taken.
-bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first = 0,
-          size_t last = SIZE_MAX);
+bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted,
+          size_t first = 0, size_t last = SIZE_MAX);
 
 // The `count` numbers from the index `first` on, modulo another prime.
 std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t first, size_t count,

@@ -39,7 +39,8 @@ class Fibres {
 // The working memory of one thread.
 class Interpolator {
  public:
-  Interpolator(const Sampler& sampler, const NewtonBasis& basis) : sampler_(sampler), basis_(basis), fibres_(sampler.grid()) {}
+  Interpolator(const Sampler& sampler, const NewtonBasis& basis)
+      : sampler_(sampler), basis_(basis), fibres_(sampler.grid()) {}
 
   // In place: [row][point] values become [point][row] coefficients.
   void interpolate(u32 unknown, double* data);

@@ -59,8 +59,10 @@ Elimination::Elimination(const Field& field, const std::vector<std::vector<u64>>
   for (size_t a = 0; a < count; ++a) {
     std::vector<u64> differences = inner[a];
     for (size_t step = 1; step <= rows; ++step)
-      for (size_t j = 0; j + step < count; ++j) differences[j] = field.sub(differences[j + 1], differences[j]);
-    for (size_t i = 0; i < count; ++i) matrix[i][a] = i < vanishing ? differences[i] : inner[a][i - vanishing];
+      for (size_t j = 0; j + step < count; ++j)
+        differences[j] = field.sub(differences[j + 1], differences[j]);
+    for (size_t i = 0; i < count; ++i)
+      matrix[i][a] = i < vanishing ? differences[i] : inner[a][i - vanishing];
     matrix[a][count + a] = field.one();
   }
   for (size_t i = 0; i < count; ++i) {

@@ -39,7 +39,9 @@ Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<doub
         for (size_t k = 0; k < own.size(); ++k) whole.powers.at(k) -= power * own[k];
         for (size_t n = 0; n < names; ++n) monomial.at(n) -= power * inverse.monomial.at(n);
       }
-  auto exponent = [&](size_t local, size_t n) { return exponents_[members[local] * names + n] + monomial.at(n); };
+  auto exponent = [&](size_t local, size_t n) {
+    return exponents_[members[local] * names + n] + monomial.at(n);
+  };
   std::vector<u32> used;
   for (u32 local = 0; local < members.size(); ++local) {
     const double* own = &coefficients[local * rows];
@@ -48,7 +50,8 @@ Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<doub
     for (size_t n = 0; n < names; ++n) whole.powers[n] = std::max(whole.powers[n], -exponent(local, n));
   }
   if (rows == 1)
-    std::sort(used.begin(), used.end(), [&](u32 a, u32 b) { return places_[members[a]] < places_[members[b]]; });
+    std::sort(used.begin(), used.end(),
+              [&](u32 a, u32 b) { return places_[members[a]] < places_[members[b]]; });
   whole.numerator.reserve(used.size());
   for (u32 local : used) {
     Key key = 0;

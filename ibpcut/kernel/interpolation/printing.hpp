@@ -17,7 +17,7 @@ struct Prefactor {
 struct Display {
   std::vector<std::string> names;
   std::vector<std::vector<int>> exponents;  // [outer variable][name]: the monomial that it stands for
-  std::map<u32, Prefactor> inverses;  // of each factor of the parts, by its output
+  std::map<u32, Prefactor> inverses;        // of each factor of the parts, by its output
 };
 
 class Printer {

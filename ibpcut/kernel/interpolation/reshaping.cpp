@@ -59,13 +59,14 @@ std::optional<std::string> Reshaper::add(u32 unknown, const Printer& printer, co
   Powers lowest = letters.powers_in(how_.last ? how_.lowest.at(unknown) : "");
   std::vector<Fraction> fractions;
   for (size_t k = 0; k < coefficients.size(); ++k)
-    fractions.push_back(printer.fraction(unknown, given.empty() ? nullptr : &given.at(k),
-                                         coefficients[k], prefactor, ring, letters));
+    fractions.push_back(printer.fraction(unknown, given.empty() ? nullptr : &given.at(k), coefficients[k],
+                                         prefactor, ring, letters));
   lowest.resize(letters.texts.size());
   std::map<int, std::vector<Fraction>> parts;
   if (!how_.last) parts[0] = std::move(fractions);
   else
-    for (auto& [order, part] : series(ring, letters.modulo(ring), std::move(fractions[0]), lowest, *how_.last))
+    for (auto& [order, part] :
+         series(ring, letters.modulo(ring), std::move(fractions[0]), lowest, *how_.last))
       parts[order].push_back(std::move(part));
   std::map<int, Coefficient>& orders = orders_.at(unknown);
   for (auto& [order, part] : parts) {

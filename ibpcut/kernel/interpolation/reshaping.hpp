@@ -28,8 +28,8 @@ class Reshaper {
   // given. Returns the text once it agrees with the values. A series is "power:text;power:text", or "0".
   // Calls for different unknowns may run at the same time.
   std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<Part>& parts,
-                                 const std::vector<std::vector<double>>& coefficients, const Prefactor& prefactor,
-                                 const Radix& radix);
+                                 const std::vector<std::vector<double>>& coefficients,
+                                 const Prefactor& prefactor, const Radix& radix);
 
  private:
   std::map<int, u64> expected(u32 unknown, const Prefactor& prefactor) const;

@@ -94,7 +94,7 @@ struct RationalFit {
     return false;
   }
 
-  Polynomial part(u64 Pair::* member) const {
+  Polynomial part(u64 Pair::*member) const {
     Polynomial polynomial;
     for (const Pair& pair : low) polynomial.push_back(pair.*member);
     while (!polynomial.empty() && !polynomial.back()) polynomial.pop_back();

@@ -53,8 +53,8 @@ Polynomial expanded(const Field field, const Polynomial& differences) {
 
 class Splitter {
  public:
-  Splitter(const Program& program, const std::vector<Role>& roles, const std::vector<Whole>& wholes, u64 prime,
-           u64 seed)
+  Splitter(const Program& program, const std::vector<Role>& roles, const std::vector<Whole>& wholes,
+           u64 prime, u64 seed)
       : program_(program),
         roles_(roles),
         wholes_(wholes),
@@ -67,8 +67,8 @@ class Splitter {
     size_t most = 0;
     for (const Whole& whole : wholes)
       most = std::max(most, splits.emplace_back(unmeasured(whole, roles, first_factor_)).parts.size());
-    Table table = tabulate(program, factors_, field_, most, [&](u32 v, size_t row) {
-return v ? random_.nonzero(field_) : node(row); });
+    Table table = tabulate(program, factors_, field_, most,
+                           [&](u32 v, size_t row) { return v ? random_.nonzero(field_) : node(row); });
     for (u32 factor : factors_) at_nodes_[factor] = std::move(table[factor - first_factor_]);
     for (size_t k = 0; k < wholes.size(); ++k) eliminations_.push_back(elimination(k));
   }

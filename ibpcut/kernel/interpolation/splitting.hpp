@@ -1,4 +1,5 @@
-// Finds the parts of polynomials: what divides each, and its degrees, from a line for each group of variables.
+// Finds the parts of polynomials: what divides each, and its degrees, from a line for each group of
+// variables.
 #pragma once
 #include "parts.hpp"
 
