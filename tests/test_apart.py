@@ -11,6 +11,8 @@ from reductions import modulo, rules_of, symbolic
 from running import LoopbackCluster
 
 import ibpcut
+from ibpcut.algebra.reconstruction import splitting
+from ibpcut.kernel import split_at_poles
 from ibpcut.tables.coefficients import canonical, fractions_in
 from ibpcut.tables.rewriting import Rewriter
 
@@ -182,3 +184,19 @@ def test_python_and_diffeq(cli, topologies):
     )
     assert plain != apart
     assert [list(map(value, row)) for row in plain] == [list(map(value, row)) for row in apart]
+
+
+@pytest.mark.parametrize("options", [[], ["--apart"]])
+@pytest.mark.parametrize("family", ["dbox1m", "sunrise", "pentagon"])
+def test_sampling_each_pole_in_d_alone_gives_the_same_table(
+    cli, topologies, monkeypatch, tmp_path, family, options
+):
+    request = ("reduce", topologies / f"{family}.yaml", "--rank", 2, "--dots", 1, "--top-only", *options)
+    texts, calls = [], []
+    monkeypatch.setattr(splitting, "COST_OF_PART", 0)
+    monkeypatch.setattr(splitting, "split_at_poles", lambda *given: calls.append(1) or split_at_poles(*given))
+    for gain in 10**9, 0:
+        assert not calls
+        monkeypatch.setattr(splitting, "LEAST_GAIN", gain)
+        texts.append(cli(*request).stdout)
+    assert calls and texts[0] == texts[1]

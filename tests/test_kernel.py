@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from itertools import accumulate
 from random import Random
 
 import pytest
@@ -151,10 +152,14 @@ def test_the_screen_for_plain_arithmetic_follows_its_grammar():
     pieces = [*"s()-+*/^0 [;`@{\0", "s12", "_x", "7", "1000", "^2", "^999", "s*", "+t", "(d-4)"]
     for _ in range(20_000):
         text = "".join(rng.choices(pieces, k=rng.randint(0, 5)))
-        expected = list(dict.fromkeys(re.findall(name, text))) if grammar.fullmatch(text) else None
-        assert kernel.plain_names(text, 9) == expected, text
+        depths = [0, *accumulate((c == "(") - (c == ")") for c in text)]
+        is_plain = (
+            grammar.fullmatch(text) and min(depths) == depths[-1] == 0 and not re.search(r"/\(?0", text)
+        )
+        expected = list(dict.fromkeys(re.findall(name, text))) if is_plain else None
+        assert kernel.plain_names([text], 9) == expected, text
         passed += expected is not None
-    assert passed > 1000 and kernel.plain_names("a+b+c", 2) is None
+    assert passed > 1000 and kernel.plain_names(["a+b", "c"], 2) is None
 
 
 def test_small_fractions_come_back_from_their_residues():

@@ -55,14 +55,14 @@ def merge(
 
     check_one_stdin(*paths)
     output, progress = invocation.output(destination.path), invocation.progress
-    parts = [Part(display_name(path), _read(path, None, progress)) for path in paths]
+    parts = [Part(display_name(path), _read(path, None, progress, threads)) for path in paths]
     numbers = sorted({part.table.fire_problem for part in parts} - {DEFAULT_PROBLEM}) or [DEFAULT_PROBLEM]
     if len(numbers) > 1 and destination.fire_problem is None:
         raise InputError(
             f"{parts[0].table.family}: the parts have FIRE's problem numbers {numbers[0]} and {numbers[1]}\n"
             "Choose one with --fire-problem."
         )
-    table = replace(merge_tables(parts, progress), fire_problem=numbers[0])
+    table = replace(merge_tables(parts, progress, output.file is None), fire_problem=numbers[0])
     _write(output, table, eps, apart, threads, destination, progress)
 
 
@@ -89,7 +89,7 @@ def verify(
     from ibpcut.verification.verdict import verify
 
     output, progress = invocation.output(destination.path), invocation.progress
-    table = _read(table_path, topology, progress)
+    table = _read(table_path, topology, progress, threads)
     if not table.topology:
         raise InputError(
             f"{display_name(table_path)}: the table does not carry its topology\n"
@@ -118,7 +118,7 @@ def convert(
 ) -> None:
     """Print a JSON table in another format or form."""
     output, progress = invocation.output(destination.path), invocation.progress
-    table = _read(table_path, topology, progress)
+    table = _read(table_path, topology, progress, threads)
     _write(output, table, eps, apart, threads, destination, progress)
 
 
@@ -189,12 +189,12 @@ def _write(
     destination.write_table(output, table, spelling, progress)
 
 
-def _read(path: str, topology: str | None, progress: Progress) -> Table:
+def _read(path: str, topology: str | None, progress: Progress, threads: int = 1) -> Table:
     from ibpcut.files.reading import display_name
     from ibpcut.tables.json.reading import read_json_table
 
     check_one_stdin(path, topology)
-    table = read_json_table(path, progress)
+    table = read_json_table(path, progress, threads)
     if topology is None:
         return table
     from ibpcut.tables.json.header import size_of

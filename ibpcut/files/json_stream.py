@@ -103,8 +103,17 @@ class JsonStream:
         more = self._stream.read(max(self._block, len(self._text) - self._at))
         if not more:
             return False
-        self._lines_dropped += self._text.count("\n", 0, self._at)
+        self._lines_dropped += _line_ends(self._text, self._at)
         rest_of_line = self._stream.readline(self._block * _LONGEST_LINE // _BLOCK)
         self._text = "".join([self._text[self._at :], more, rest_of_line])
         self._at = self._value_start = 0
         return True
+
+
+def _line_ends(text: str, end: int) -> int:
+    """Where lines are long, finding each end is several times quicker than counting."""
+    at = 0
+    for count in range(end // 1000):
+        if not (at := text.find("\n", at, end) + 1):
+            return count
+    return end // 1000 + text.count("\n", at, end)

@@ -81,11 +81,9 @@ class Cursor(io.RawIOBase):
         return self.position
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        view = memoryview(buffer)
-        data = os.pread(self._descriptor, len(view), self.position)
-        view[: len(data)] = data
-        self.position += len(data)
-        return len(data)
+        count = os.preadv(self._descriptor, [buffer], self.position)
+        self.position += count
+        return count
 
 
 def _copy_of_stdin() -> BinaryIO:

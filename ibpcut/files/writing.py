@@ -5,12 +5,13 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import BinaryIO
 
 from ibpcut.errors import ComputationError, InputError
 
-_BLOCK = 1 << 16
+_BLOCK, _PORTION = 1 << 16, 1 << 21
 # Tables are mostly digits: higher levels take several times as long and save a tenth.
 _GZIP_LEVEL = 3
 _MAX_LINKS = 40
@@ -99,7 +100,7 @@ class Output:
         with _Writing():
             stream = self._open_temporary()
         with stream:
-            _copy(blocks, stream)
+            _copy_behind(blocks, stream)
             with _Writing():
                 with suppress(OSError):
                     os.fchmod(stream.fileno(), stat.S_IMODE(os.stat(file).st_mode))
@@ -149,6 +150,30 @@ def _copy(blocks: Iterable[bytes], stream: BinaryIO) -> None:
 
                     select.select([], [stream], [])
                 rest = rest[written or 0 :]
+
+
+def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
+    """A large result goes to the disk while more of it is made."""
+
+    def flush(portion: list[bytes]) -> None:
+        start = file.tell()
+        _copy(portion, file)
+        if hasattr(os, "posix_fadvise"):  # the system starts to write these pages now, and not at the end
+            with suppress(OSError):
+                os.posix_fadvise(file.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+
+    portion: list[bytes] = []
+    size, writing = 0, None
+    with ThreadPoolExecutor(1) as thread:
+        for block in blocks:
+            portion.append(block)
+            if (size := size + len(block)) >= _PORTION:
+                if writing:
+                    writing.result()
+                writing, portion, size = thread.submit(flush, [b"".join(portion)]), [], 0
+        if writing:
+            writing.result()
+    _copy(portion, file)
 
 
 def _encoded(chunks: Iterable[str]) -> Iterator[bytes]:

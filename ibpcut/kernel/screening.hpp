@@ -1,18 +1,17 @@
 // Whether a text is plain arithmetic. Tables of gigabytes pass through this as they are read.
 #pragma once
 #include <algorithm>
-#include <optional>
 #include <string_view>
 #include <vector>
 
 namespace ibpcut {
 
-// The distinct names in the text, if there are at most `most` and it reads
+// Adds the new names in the text. True if there are then at most `most`, and it reads
 //   text    = ["-"] operand {("+" | "-" | "*" | "/") operand}
 //   operand = {"(" ["-"]} (name | digits) [power] {")" [power]}
 //   power   = "^" and a number from 1 to 999
-// Parentheses are not matched here.
-inline std::optional<std::vector<std::string_view>> plain_names(std::string_view text, size_t most) {
+// with parentheses that match, at most 50 deep, and no 0 after "/" or "/(".
+inline bool is_plain(std::string_view text, std::vector<std::string_view>& names, size_t most) {
   size_t at = 0;
   auto next = [&] { return at < text.size() ? text[at] : '\0'; };
   auto take = [&](char c) { return next() == c && ++at; };
@@ -23,25 +22,31 @@ inline std::optional<std::vector<std::string_view>> plain_names(std::string_view
     while (digit()) ++at;
     return at - start;
   };
-  std::vector<std::string_view> names;
+  int depth = 0;
   take('-');
   do {
-    while (take('(')) take('-');
+    if (at && text[at - 1] == '/' && (next() == '0' || text.substr(at, 2) == "(0")) return false;
+    for (; take('('); take('-'))
+      if (++depth > 50) return false;
     if (letter()) {
       size_t start = at;
       while (letter() || digit()) ++at;
       std::string_view name = text.substr(start, at - start);
-      if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
-      if (names.size() > most) return std::nullopt;
+      auto same = [&](std::string_view other) {
+        size_t k = 0;
+        while (other.size() == name.size() && k < name.size() && other[k] == name[k]) ++k;
+        return k == name.size();
+      };
+      if (std::none_of(names.begin(), names.end(), same)) names.push_back(name);
+      if (names.size() > most) return false;
     } else if (!digits()) {
-      return std::nullopt;
+      return false;
     }
     do {
-      if (take('^') && (next() == '0' || !digit() || digits() > 3)) return std::nullopt;
-    } while (take(')'));
+      if (take('^') && (next() == '0' || !digit() || digits() > 3)) return false;
+    } while (depth && take(')') && depth--);
   } while (take('*') || take('+') || take('-') || take('/'));
-  if (at < text.size()) return std::nullopt;
-  return names;
+  return at == text.size() && !depth;
 }
 
 }  // namespace ibpcut

@@ -27,17 +27,21 @@ class Part:
         return Cut.from_list(self.table.cut)
 
 
-def merge_tables(parts: Sequence[Part], progress: Progress = SILENT) -> Table:
-    """Every rule is compared before the table is returned, so a refusal never follows half a result."""
+def merge_tables(parts: Sequence[Part], progress: Progress = SILENT, ahead: bool = True) -> Table:
+    """Rules are compared as they are read. With `ahead` all are before the table is returned, too.
+
+    Then a refusal never follows half a result.
+    """
     parts = sorted(parts, key=lambda part: (part.cut.family or "", part.cut.lines, part.name))
     first = parts[0]
     for part in parts[1:]:
         _check_same_problem(first, part)
     _check_coverage(parts)
     count = len(first.table.rules)
-    with progress.task("comparing the cuts", count) as advance:
-        for _ in _merged_rules(parts):
-            advance(1)
+    if ahead:
+        with progress.task("comparing the cuts", count) as advance:
+            for _ in _merged_rules(parts):
+                advance(1)
     return replace(first.table, cut=None, rules=LazyRules(lambda: _merged_rules(parts), count))
 
 

@@ -1,18 +1,16 @@
 """Coefficients as text: whether one is safe to pass on, and its numerator and denominator."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ibpcut.errors import InputError
 from ibpcut.kernel import plain_names
 from ibpcut.limits import MAX_INVARIANTS
 
 _NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"()"))
-_DEEPEST = 50
 
 # The shape that ibpcut writes: a monomial times one expanded polynomial, over a single factor.
-_NUMERATOR = re.compile(r"-?[\w*^]*+(?:\([^()]*+\))?", re.ASCII)
+_MONOMIAL = re.compile(r"-?[\w*^]*+", re.ASCII)
 _DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?", re.ASCII)
 _POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
 _PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
@@ -38,12 +36,18 @@ class Screen:
             raise ValueError("in a coefficient, " + str(error).partition("\n")[0]) from None
         return False
 
+    def all_plain(self, texts: Sequence[str]) -> bool:
+        """Other threads run meanwhile. If not, `check` tells which text it is."""
+        names = plain_names(texts, MAX_INVARIANTS + 1) if all(map(str.isascii, texts)) else None
+        self.names.update(names or ())
+        return names is not None and len(self.names) <= MAX_INVARIANTS + 1
+
     def is_plain(self, text: str) -> bool:
-        names = plain_names(text, MAX_INVARIANTS + 1) if text.isascii() else None
+        names = plain_names([text], MAX_INVARIANTS + 1) if text.isascii() else None
         self.names.update(_NAME.findall(text) if names is None else names)
         if len(self.names) > MAX_INVARIANTS + 1:
             raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")
-        return names is not None and _is_balanced(text) and "/0" not in text and "/(0" not in text
+        return names is not None
 
 
 def canonical(text: str, variables: Iterable[str]) -> str:
@@ -57,7 +61,9 @@ def canonical(text: str, variables: Iterable[str]) -> str:
 def split(text: str) -> tuple[str, str] | None:
     """The numerator and the denominator of a plain text, if it has the shape that ibpcut writes."""
     numerator, slash, denominator = text.partition("/")
-    if _NUMERATOR.fullmatch(numerator) and (not slash or _DENOMINATOR.fullmatch(denominator)):
+    monomial, bracket, rest = numerator.partition("(")
+    is_flat = not bracket or ("(" not in rest and rest.find(")") == len(rest) - 1 >= 0)
+    if is_flat and _MONOMIAL.fullmatch(monomial) and (not slash or _DENOMINATOR.fullmatch(denominator)):
         return numerator, denominator or "1"
     return None
 
@@ -128,12 +134,3 @@ def powers_in(product: str) -> list[tuple[str, int]] | None:
 
 def _unwrapped(part: str) -> str:
     return part[1:-1] if part.startswith("(") and part.endswith(")") else part
-
-
-def _is_balanced(text: str) -> bool:
-    brackets = text.encode().translate(None, _NOT_BRACKETS)
-    for _ in range(_DEEPEST):
-        if not brackets:
-            return True
-        brackets = brackets.replace(b"()", b"")
-    return False

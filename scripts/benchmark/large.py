@@ -1,4 +1,4 @@
-"""Three and four loops, high rank and processes. Most inputs are other people's, and are kept elsewhere."""
+"""Many loops, high rank, many scales and processes. Most inputs are other people's, and kept elsewhere."""
 
 import statistics
 from collections.abc import Iterable, Iterator
@@ -55,6 +55,7 @@ def _on(command: str, folder: str, targets: str = "", options: str = "") -> str:
 
 
 _ON_THE_CUT = "--prefer @doublepentagon_r20/basis.txt --no-symmetries --cut 1,3,6,8 --prime 2147483647"
+_SMALL = "--compact --apart"
 LARGE = {
     "masters-tennis1m": Large(_on("masters", "tennis1m"), 3, 300),
     "masters-conformal3l": Large(_on("masters", "conformal3l"), 8, 500),
@@ -84,6 +85,17 @@ LARGE = {
     "doublepentagon-1001-points": Large(
         _on("evaluate", "doublepentagon_r5", "targets.txt"), None, None, FIVE_LEGS, 1001
     ),
+    "doublepentagon-rank3": Large(
+        _on("reduce", "doublepentagon_r5", "", f"--rank 3 --top-only {_SMALL}"), 25, 1024
+    ),
+    "doublepentagon-rank4": Large(
+        _on("reduce", "doublepentagon_r5", "", f"--rank 4 --top-only {_SMALL}"), 200, 4096
+    ),
+    "doublepentagon-rank5": Large(_on("reduce", "doublepentagon_r5", "targets.txt", _SMALL), 5000, 12288),
+    "topo5": Large(_on("reduce", "topo5", "", f"--rank 4 {_SMALL}"), 100, 1536),
+    "nbox2w": Large(_on("reduce", "nbox2w", "targets.txt", _SMALL), 200, 4096),
+    "tw": Large(_on("reduce", "tw_amplitude", "targets.txt", _SMALL), 300, 4096),
+    "lbl2l": Large("amplitude %lbl2l.yaml @../amplitudes/lbl2l.frm.gz --dimension D", 25, 1024),
     "massless2l": Large("reduce %massless2l.yaml --rank 5 --top-only", None),
     "massless2l-uncrossed": Large(
         "reduce %massless2l.yaml --rank 5 --top-only --family dbox --family xbox", None
@@ -100,11 +112,13 @@ def rows(names: Iterable[str], inputs: Path, runner: Runner, oracle: Oracle | No
                 with scratch() as directory:
                     arguments = [*problem.arguments(inputs, directory), "-j", str(runner.threads)]
                     costs.append(runner.run(name, arguments, directory))
+                    size = sum(path.stat().st_size for path in directory.glob("result.*"))
         except RunFailed as failure:
             yield {"problem": name, "error": str(failure)}
             continue
         cost = median(costs)
         row = {"problem": name, "seconds": figure(cost.seconds), "MB": figure(cost.megabytes)}
+        row["result, 10^6 bytes"] = figure(size / 1e6)
         if units:
             row["Y"] = figure(time := cost.seconds / statistics.median(units))
             if problem.time_target:

@@ -48,15 +48,15 @@ PROBLEMS = {
         Problem("dbox1m", "dbox1m", 4, 0, 3.1, 200, speedups=(("FIRE", 10), ("Ratracer", 10))),
         Problem("diamond2l", "diamond2l", 3, 3, 2.1, 200, speedups=(("FIRE", 2),)),
         Problem("xbox", "xbox", 4, 0, 2.8, 250, speedups=(("FIRE", 10),)),
-        # From magv/ibp-benchmark: the target is the best time published there, on eight threads.
-        Problem("box1l", "box1l", 6, 6, 18, 310),
-        Problem("diamond3l", "diamond3l", 2, 1, 28, 860),
-        Problem("tth2l_b16", "tth2l_b16", 1, 1, 29, 1100, preferred=True),
-        Problem("xbox2l2m", "xbox2l2m", 2, 0, 550, 1300, preferred=True),
-        Problem("box2l", "box2l", 2, 2, 580, 5800),
-        Problem("tth2l_b25", "tth2l_b25", 1, 1, 3400, 3300, preferred=True),
+        # From magv/ibp-benchmark.
+        Problem("box1l", "box1l", 6, 6, 1.3, 310),
+        Problem("diamond3l", "diamond3l", 2, 1, 2.8, 860),
+        Problem("tth2l_b16", "tth2l_b16", 1, 1, 8, 300, preferred=True),
+        Problem("xbox2l2m", "xbox2l2m", 2, 0, 5, 300, preferred=True),
+        Problem("box2l", "box2l", 2, 2, 15, 400),
+        Problem("tth2l_b25", "tth2l_b25", 1, 1, 50, 400, preferred=True),
         # No peer has been timed on five legs: these targets are estimates.
-        Problem("pentabox-numeric", "pentabox", 5, 0, 80, 2000, top_only=True, settings=FIVE_LEG_POINT),
-        Problem("pentabox", "pentabox", 3, 0, 800, 4000, top_only=True),
+        Problem("pentabox-numeric", "pentabox", 5, 0, 3, 200, top_only=True, settings=FIVE_LEG_POINT),
+        Problem("pentabox", "pentabox", 3, 0, 4, 300, top_only=True),
     ]
 }

@@ -27,7 +27,15 @@ PYBIND11_MODULE(_native, module) {
   py::register_exception<Irreducible>(module, "Irreducible");
 
   module.def("evaluate_all", &evaluate_all, WithoutGil());
-  module.def("plain_names", &plain_names);
+  module.def("plain_names", [](const std::vector<std::string_view>& texts, size_t most) {
+    auto all = [&]() -> std::optional<std::vector<std::string_view>> {
+      std::vector<std::string_view> names;
+      for (std::string_view text : texts)
+        if (!is_plain(text, names, most)) return std::nullopt;
+      return names;
+    };
+    return texts.size() > 1 ? without_gil(all) : all();
+  });
   module.def("instruction_set", [] { return std::string(chosen_lanes().name); });
   module.def("instruction_sets", [] {
     std::vector<std::string> names;

@@ -2,8 +2,9 @@
 
 import json
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,12 +16,25 @@ from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
 from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header, unnamed
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
+from ibpcut.threads import Threads
+
+_LARGE = 1 << 20  # bytes
 
 
-def read_json_table(path: str, progress: Progress = SILENT) -> Table:
+class _NotPlain(Exception):
+    pass
+
+
+def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) -> Table:
     source = Rereadable(path)
+    if threads > 1 and source.size > _LARGE:
+        with suppress(_NotPlain), Threads(threads - 1) as pool:
+            return _read(source, _Survey(source.name, pool), progress)
+    return _read(source, _Survey(source.name, None), progress)
+
+
+def _read(source: Rereadable, survey: "_Survey", progress: Progress) -> Table:
     header: dict[str, Any] = {}
-    survey = _Survey(source.name)
     with progress.task(f"reading {source.name}", source.size) as advance, _opened(source) as (stream, cursor):
         _check_start(stream, source.name)
         for key in stream.keys():  # noqa: SIM118
@@ -45,10 +59,11 @@ def read_json_table(path: str, progress: Progress = SILENT) -> Table:
 
 
 class _Survey:
-    """What the first pass learns of the rules."""
+    """What the first pass learns of the rules. With threads to screen them, it takes plain ones only."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, pool: Threads | None) -> None:
+        self.name, self._pool = name, pool
+        self._texts: list[str] = []
         self.screen = Screen()
         self.count = 0
         self.sizes: dict[str | None, int] = {}
@@ -57,12 +72,23 @@ class _Survey:
         self.fault: InputError | None = None
 
     def read(self, stream: JsonStream, cursor: Cursor, advance: Callable[[float], None]) -> None:
+        portions = self._portions(stream, cursor, advance)
+        if self._pool is None:
+            deque(portions, 0)
+        elif not all(self._pool.map(self.screen.all_plain, portions)) or self.fault:
+            raise _NotPlain
+
+    def _portions(
+        self, stream: JsonStream, cursor: Cursor, advance: Callable[[float], None]
+    ) -> Iterator[list[str]]:
         reported = 0
         for entry in stream.items():
             self.count += 1
             if cursor.position > reported:
                 advance(cursor.position - reported)
                 reported = cursor.position
+                yield self._texts
+                self._texts = []
             if self.fault is None:
                 try:
                     self._check(entry)
@@ -70,6 +96,7 @@ class _Survey:
                     self.fault = InputError(
                         f"{self.name}:{stream.line}: rule {self.count}: {error}\n{REMEDY}"
                     )
+        yield self._texts
 
     def _check(self, entry: Any) -> None:
         if not isinstance(entry, dict) or "integral" not in entry or not isinstance(entry.get("terms"), list):
@@ -89,7 +116,9 @@ class _Survey:
             coefficient = term["coefficient"]
             if type(coefficient) not in (str, int):
                 raise ValueError(f"the coefficient {json.dumps(coefficient)[:40]} is not in double quotes")
-            if not self.screen.check(str(coefficient)):
+            if self._pool is not None:
+                self._texts.append(str(coefficient))
+            elif not self.screen.check(str(coefficient)):
                 self.irregular = True
         if len(masters) < len(entry["terms"]):
             raise ValueError("a master occurs in two terms")
