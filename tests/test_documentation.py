@@ -45,10 +45,14 @@ def shell(program, clone):
     return call
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "from-kira-and-fire.md", "processes.md", "evaluate.md"])
+@pytest.mark.parametrize(
+    "page", sorted(page.name for page in DOCS.glob("*.md") if "```console" in page.read_text())
+)
 def test_the_commands_print_what_the_page_shows(shell, clone, page):
     """A block with a title is a file to save. Output that a page leaves out is not compared."""
     count = 0
+    if "$ form " in (DOCS / page).read_text() and not shutil.which("form"):
+        pytest.skip("needs FORM")
     for language, title, content in BLOCK.findall((DOCS / page).read_text()):
         if title:
             (clone / title).write_text(content)
@@ -59,7 +63,7 @@ def test_the_commands_print_what_the_page_shows(shell, clone, page):
                 printed
             )
             count += 1
-    assert count >= 3
+    assert count
 
 
 def test_the_python_examples(clone):

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 from ibpcut.amplitudes.respelling import respelling
 from ibpcut.amplitudes.result import Part, Result, factor_text
@@ -123,7 +123,8 @@ class AmplitudeWriter:
 
         def nested(value: Listed | str) -> Iterator[str]:
             if isinstance(value, str):
-                yield from ["(\n", *total(), ")"]
+                lines = total()
+                yield from ["0"] if (first := next(lines)) == " + 0\n" else chain(["(\n", first], lines, ")")
                 return
             yield "{"
             for k, (key, item) in enumerate(value.items):

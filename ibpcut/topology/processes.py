@@ -186,7 +186,6 @@ class _Reader:
             topology.symbolic_powers,
             topology.zero_sectors,
             topology.magic_relations,
-            topology.magic_relations,
         )
         if same not in self._built or topology.preferred_masters or topology.preferred_sums:
             with located(place):

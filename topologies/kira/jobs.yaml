@@ -1,4 +1,4 @@
-# A small Kira job with two one-loop families, to try `ibpcut import` on.
+# A small Kira job with two one-loop families, to try `ibpcut kira` and `ibpcut import` on.
 jobs:
   - reduce_sectors:
       reduce:
