@@ -289,7 +289,7 @@ def real(name, *values):
         real("magicRelations", "d=101/13"),
         real("topo4", "s=7", "t=-3"),
         real("topo5", "s=7", "t=-3"),
-        real("pentabox", "s23=7", "s34=13", "s45=19", "s15=47"),
+        real("pentabox", "s23=7", "s34=13", "s45=19", "s51=47"),
     ],
 )
 def test_real_jobs_get_kiras_masters(cli, shared, tmp_path, name, values):
