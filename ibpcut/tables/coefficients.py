@@ -14,9 +14,9 @@ _MONOMIAL = re.compile(r"-?[\w*^]*+", re.ASCII)
 _DENOMINATOR = re.compile(r"[\w^]++|\((?:[^()/]++|\([^()/]*+\))*\)(?:\^[0-9]+)?", re.ASCII)
 _POWER = re.compile(r"(\w+|\([^()]*\))(?:\^([0-9]+))?")
 _PRODUCT = re.compile(rf"{_POWER.pattern}(?:\*{_POWER.pattern})*")
-# Partial fractions: sums of those, and such sums in brackets between a monomial and a denominator.
+# Partial fractions: sums of those, and such sums in brackets between a numerator and a denominator.
 _POLYNOMIAL = re.compile(r"-?[\w*^]++(?:[-+][\w*^]++)*+", re.ASCII)
-_ABOVE = re.compile(r"([-+]?)([\w*^]*+)(?:(\([^()/]*+\))|(\())?", re.ASCII)
+_ABOVE = re.compile(r"([-+]?)([\w*^]*+)(\([^()/]*+\))?(\*?\()?", re.ASCII)
 _BELOW = re.compile(rf"(?:/({_DENOMINATOR.pattern}))?(?=[-+)]|$)", re.ASCII)
 
 
@@ -89,7 +89,7 @@ def fractions_in(text: str, variables: Iterable[str]) -> list[tuple[str, str]]:
 def _partial_fractions(text: str) -> list[tuple[str, str]] | None:
     tops: list[str] = []
     bottoms: list[list[str]] = []
-    groups, at = [(0, False, "")], 0  # each one's first fraction, sign and monomial
+    groups, at = [(0, False, "", "")], 0  # each one's first fraction, sign, monomial and polynomial
     while at < len(text):
         if text[at] == ")":
             first, at = groups.pop()[0], at + 1
@@ -98,12 +98,15 @@ def _partial_fractions(text: str) -> list[tuple[str, str]] | None:
             if above is None or above.end(1) == above.end():
                 return None
             sign, monomial, polynomial, opening = above.groups("")
-            negative, monomial, at = groups[-1][1] != (sign == "-"), groups[-1][2] + monomial, above.end()
+            _, flips, outside, shared = groups[-1]
+            if polynomial and shared:
+                return None
+            negative, monomial, at = flips != (sign == "-"), outside + monomial, above.end()
             if opening:
-                groups.append((len(tops), negative, monomial))
+                groups.append((len(tops), negative, monomial, polynomial or shared))
                 continue
             first = len(tops)
-            tops.append(_unwrapped("-" * negative + monomial + polynomial))
+            tops.append(_unwrapped("-" * negative + monomial + (f"*{shared}" if shared else polynomial)))
             bottoms.append([])
         if (below := _BELOW.match(text, at)) is None or not groups:
             return None

@@ -98,7 +98,8 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
       append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
   if (grid_.inner) least[0] = int(least_row);
 
-  Natural content = content_of(radix, lifted, 0, lifted.terms.size()), number, quotient;
+  Natural content = content_of(radix, lifted, lifted.terms.size(), [](size_t n) { return n; }), number,
+          quotient;
   auto digits = [&](size_t t) { return &lifted.digits[t * radix.size()]; };
 
   std::string above, below, inner;

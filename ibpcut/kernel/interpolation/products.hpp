@@ -33,11 +33,12 @@ inline void append_denominator(std::string& text, const Natural& integer, const 
     text += parts > 1 ? "/(" + with_integer(integer, starred) + ')' : '/' + with_integer(integer, starred);
 }
 
-// The greatest common divisor of the numerators first <= t < last.
-inline Natural content_of(const Radix& radix, const Lifted& lifted, size_t first, size_t last) {
+// The greatest common divisor of the numerators place(n), for n below the count.
+template <class Place>
+Natural content_of(const Radix& radix, const Lifted& lifted, size_t count, Place place) {
   Natural content, number, quotient;
-  for (size_t t = last; t-- > first && !content.is_one();) {
-    radix.magnitude(&lifted.digits[t * radix.size()], number);
+  for (size_t n = count; n-- > 0 && !content.is_one();) {
+    radix.magnitude(&lifted.digits[place(n) * radix.size()], number);
     if (!content.is_zero()) number.reduce(content, quotient);
     if (!number.is_zero()) content = gcd(content, number);
   }
