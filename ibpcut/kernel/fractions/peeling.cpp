@@ -96,9 +96,10 @@ struct Step {
 
 void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out);
 
-// Takes the pieces of the pole away from `rest`, whose numerator then vanishes on the next surface.
-void subtract_pole(const SparseRing& ring, const Surface& surface, Step& step, Sparse pole, Fraction& rest,
-                   std::vector<Fraction>& out) {
+// Splits the pole, and returns the numerator of its pieces over the denominator of `rest`, which may have to
+// be enlarged for that. The two numerators then agree on the next surface.
+Sparse split_pole(const SparseRing& ring, const Surface& surface, Step& step, Sparse pole, Fraction& rest,
+                  std::vector<Fraction>& out) {
   Fraction restricted{Powers(rest.powers.size()), std::move(pole)};
   u64 scale = ring.field.one();
   for (const Image& image : step.images)
@@ -115,8 +116,7 @@ void subtract_pole(const SparseRing& ring, const Surface& surface, Step& step, S
     for (u32 k : step.next.order)
       for (; rest.powers[k] < piece->powers[k]; ++rest.powers[k])
         rest.numerator = ring.times(rest.numerator, surface.letters[k]);
-  rest.numerator = ring.minus(rest.numerator,
-                              common_numerator(ring, surface.letters, step.finite, rest.powers, first, last));
+  return common_numerator(ring, surface.letters, step.finite, rest.powers, first, last);
 }
 
 void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out) {
@@ -128,9 +128,12 @@ void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<F
       Sparse pole, quotient = step.divisor->divide(ring, rest.numerator, pole);
       if (!pole.empty()) {
         const size_t start = out.size();
-        subtract_pole(ring, surface, step, std::move(pole), rest, out);
-        quotient = step.divisor->divide(ring, rest.numerator, pole);
-        if (!pole.empty()) throw Unlucky("a pole is left after its pieces are subtracted");
+        const Powers before = rest.powers;
+        const Sparse pieces = split_pole(ring, surface, step, pole, rest, out);
+        if (rest.powers != before) quotient = step.divisor->divide(ring, rest.numerator, pole);
+        Sparse theirs;
+        quotient = ring.minus(quotient, step.divisor->divide(ring, pieces, theirs));
+        if (theirs != pole) throw Unlucky("a pole is left after its pieces are subtracted");
         for (size_t n = start; n < out.size(); ++n) {
           out[n].powers[k] = rest.powers[k];
           for (u32 other : step.vanishing) out[n].powers[other] = rest.powers[other];

@@ -15,7 +15,7 @@
 
 namespace ibpcut {
 
-using Powers = std::vector<int>;  // of each letter
+using Powers = Recycled<int>;  // of each letter
 
 struct Fraction {
   Powers powers;

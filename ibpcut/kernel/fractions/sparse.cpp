@@ -148,7 +148,7 @@ SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Spars
     void look() { next = at < terms->size() ? (*terms)[at].key + factor.key + 1 : 0; }
   };
   const Field f = field;
-  Division result{std::vector<Sparse>(divisors.size()), {}};
+  Division result{Recycled<Sparse>(divisors.size()), {}};
   thread_local std::vector<Stream> kept_streams;
   std::vector<Stream>& streams = kept_streams;
   streams.assign(1, {0, {0, f.one()}, &a, 0});

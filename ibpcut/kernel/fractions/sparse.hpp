@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "../field.hpp"
+#include "../recycling.hpp"
 
 namespace ibpcut {
 
@@ -14,9 +15,10 @@ using Key = u128;
 struct Monomial {
   Key key;
   u64 value;
+  bool operator==(const Monomial& other) const { return key == other.key && value == other.value; }
 };
 
-using Sparse = std::vector<Monomial>;  // by falling keys, without zeros
+using Sparse = Recycled<Monomial>;  // by falling keys, without zeros
 
 struct DegreeTooHigh : std::overflow_error {
   DegreeTooHigh() : std::overflow_error("a degree is too high for so many variables") {}
@@ -68,7 +70,7 @@ class SparseRing {
   Sparse substituted(const Sparse& a, const Sparse& image) const;
 
   struct Division {
-    std::vector<Sparse> quotients;
+    Recycled<Sparse> quotients;
     Sparse remainder;
   };
   // With `exact` it stops at the remainder's first term.

@@ -15,12 +15,12 @@ constexpr size_t MOST_FLAT = 40;  // fractions
 constexpr int LEAST_SAVED = 6;    // characters for each bracket of a collected numerator
 
 using Piece = Shape::Piece;
-using Below = std::vector<std::pair<u32, int>>;
+using Below = Recycled<std::pair<u32, int>>;
 
 // A piece, or some of its terms.
 struct Selection {
   Below below;
-  std::vector<u32> terms;
+  Recycled<u32> terms;
 
   Selection() = default;
   Selection(const Piece& piece, size_t shared)
@@ -35,7 +35,7 @@ struct Node {
   Natural above, integer;
   Key monomial = 0;
   std::string polynomial;
-  std::vector<Node> terms;
+  Recycled<Node> terms;
   Below below;
 };
 
@@ -86,7 +86,7 @@ struct Nester {
     return node;
   }
 
-  Node bracket(std::vector<Node> terms, Below below) const {
+  Node bracket(Recycled<Node> terms, Below below) const {
     if (terms.size() == 1) {
       terms[0].below.insert(terms[0].below.end(), below.begin(), below.end());
       return std::move(terms[0]);
@@ -106,7 +106,7 @@ struct Nester {
     const Key common = common_key(piece);
     size_t best = 0;
     int most = 0;
-    std::vector<int> counts;
+    Recycled<int> counts;
     for (size_t name = 0; name < keys.names().size(); ++name) {
       counts.clear();
       for (u32 t : piece.terms) {
@@ -130,7 +130,7 @@ struct Nester {
   }
 
   // Those with proportional numerators share a bracket.
-  std::vector<Node> siblings(const std::vector<Selection>& pieces) const {
+  Recycled<Node> siblings(const std::vector<Selection>& pieces) const {
     auto outline = [&](const Selection& piece) {
       return std::make_pair(piece.terms.size(), shape.keys[piece.terms[0]] - shape.keys[piece.terms.back()]);
     };
@@ -138,13 +138,13 @@ struct Nester {
     for (const Selection& piece : pieces)
       if (piece.terms.size() > 1) ++outlines[outline(piece)];
     std::map<std::string, size_t> first_with;
-    std::vector<std::vector<Node>> alike(pieces.size());
+    std::vector<Recycled<Node>> alike(pieces.size());
     for (size_t n = 0; n < pieces.size(); ++n) {
       if (outlines[outline(pieces[n])] < 2) continue;
       Node node = fraction(pieces[n]);
       alike[first_with.emplace(node.polynomial, n).first->second].push_back(std::move(node));
     }
-    std::vector<Node> nodes;
+    Recycled<Node> nodes;
     for (size_t n = 0; n < pieces.size(); ++n) {
       if (alike[n].size() > 1) {
         std::string polynomial;
@@ -158,11 +158,11 @@ struct Nester {
   }
 
   // Without the first `shared` factors of their denominators.
-  std::vector<Node> sum(const Piece* first, const Piece* last, size_t shared) const {
+  Recycled<Node> sum(const Piece* first, const Piece* last, size_t shared) const {
     auto agree = [](const Piece& a, const Piece& b, size_t place) {
       return place < a.below.size() && place < b.below.size() && a.below[place] == b.below[place];
     };
-    std::vector<Node> nodes;
+    Recycled<Node> nodes;
     std::vector<Selection> alone;
     for (const Piece* stop; first != last; first = stop) {
       for (stop = first + 1; stop != last && agree(*first, *stop, shared);) ++stop;
@@ -180,7 +180,7 @@ struct Nester {
   }
 };
 
-void write(const Keys& keys, const Letters& letters, std::vector<Node>& nodes, std::string& text) {
+void write(const Keys& keys, const Letters& letters, Recycled<Node>& nodes, std::string& text) {
   const size_t names = keys.names().size();
   auto rank = [&](u32 k) {
     return std::make_tuple(std::min<size_t>(k, names), letters.texts[k].size(), std::cref(letters.texts[k]));
@@ -209,7 +209,7 @@ void write(const Keys& keys, const Letters& letters, std::vector<Node>& nodes, s
 std::string sum_text(const Keys& keys, const Letters& letters, const Shape& shape, const Radix& radix,
                      const Lifted& lifted) {
   const Nester nester{keys, shape, radix, lifted};
-  std::vector<Node> nodes;
+  Recycled<Node> nodes;
   if (shape.pieces.size() > MOST_FLAT)
     nodes = nester.sum(shape.pieces.data(), shape.pieces.data() + shape.pieces.size(), 0);
   else

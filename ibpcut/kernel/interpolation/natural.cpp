@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <numeric>
 
 namespace ibpcut {
 
@@ -63,6 +64,11 @@ double Natural::leading() const {
 
 void Natural::reduce(const Natural& divisor, Natural& quotient) {
   static const Natural one(1);
+  if (limbs_.size() == 1 && divisor.limbs_.size() == 1) {
+    const u64 whole = limbs_[0] / divisor.limbs_[0];
+    limbs_[0] -= whole * divisor.limbs_[0];
+    return trim(), quotient.assign(whole);
+  }
   quotient.assign(0);
   while (!(*this < divisor)) {
     // A part of the quotient from the leading digits, rounded down so that it is never too large.
@@ -101,7 +107,11 @@ void Natural::move_decimal_to(std::string& text) {
 }
 
 Natural gcd(Natural a, Natural b) {
-  for (Natural quotient; !b.is_zero(); std::swap(a, b)) a.reduce(b, quotient);
+  for (Natural quotient; !b.is_zero(); std::swap(a, b)) {
+    if (a.limbs_.size() == 1 && b.limbs_.size() == 1)
+      return a.limbs_[0] = std::gcd(a.limbs_[0], b.limbs_[0]), a;
+    a.reduce(b, quotient);
+  }
   return a;
 }
 

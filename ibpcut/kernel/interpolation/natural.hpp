@@ -4,6 +4,7 @@
 #include <string>
 
 #include "../field.hpp"
+#include "../recycling.hpp"
 
 namespace ibpcut {
 
@@ -28,16 +29,16 @@ class Natural {
   // Leaves this zero.
   void move_decimal_to(std::string& text);
 
+  friend Natural gcd(Natural a, Natural b);
+
  private:
   void add_multiple(const Natural& other, u64 factor, size_t shift);
   void subtract_multiple(const Natural& other, u64 factor, size_t shift);
   double leading() const;
   void trim();
 
-  std::vector<u64> limbs_;
+  Recycled<u64> limbs_;
 };
-
-Natural gcd(Natural a, Natural b);
 
 // The denominator of the simplest fraction that is congruent to +-residue, or zero if none stands out.
 // This is the maximal quotient rule: a small fraction shows as a large quotient in Euclid's algorithm.
