@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from ibpcut.errors import ComputationError, InputError
 
-_BLOCK, _PORTION = 1 << 16, 1 << 21
+_BLOCK, _PORTION, _MOST_CACHED = 1 << 16, 1 << 21, 1 << 24
 # Tables are mostly digits: higher levels take several times as long and save a tenth.
 _GZIP_LEVEL = 3
 _MAX_LINKS = 40
@@ -156,9 +156,10 @@ def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
     """A large result goes to the disk while more of it is made."""
 
     def flush(portion: list[bytes]) -> None:
-        start = file.tell()
+        start = min(file.tell(), _MOST_CACHED)
         _copy(portion, file)
-        if hasattr(os, "posix_fadvise"):  # the system starts to write these pages now, and not at the end
+        # The system starts to write the new pages now, and can use those that are written for the next ones.
+        if hasattr(os, "posix_fadvise"):
             with suppress(OSError):
                 os.posix_fadvise(file.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
 

@@ -19,19 +19,20 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
   if (line.origin.size() != program.variables || line.direction.size() != program.variables)
     throw std::invalid_argument("need one coordinate for each variable");
   const Field field(line.prime);
-  std::optional<Schedule> schedule;
+  std::shared_ptr<const Schedule> schedule;
   std::optional<Machine> machine;
-  size_t scheduled = 0;
+  size_t scheduled = program.outputs.size();
   u32 start = 0;
   for (; !open.empty(); start += LANES) {
     if (start + LANES > std::min<u64>(MAX_POINTS, line.prime)) throw Unlucky("a degree is out of reach");
-    if (!schedule || 8 * open.size() < scheduled) {
+    if (8 * open.size() < scheduled) {
       std::vector<Need> needs;
       for (u32 number : open) needs.push_back({outputs[number], 1, 1});
       machine.reset();
-      machine.emplace(program, schedule.emplace(program, needs), line.prime);
-      scheduled = open.size();
+      schedule = std::make_shared<Schedule>(program, needs), scheduled = open.size();
     }
+    if (!schedule) schedule = program.whole_schedule();
+    if (!machine) machine.emplace(program, *schedule, line.prime);
     for (u32 v = 0; v < program.variables; ++v)
       for (u32 lane = 0; lane < LANES; ++lane)
         machine->variable(v)[lane] =

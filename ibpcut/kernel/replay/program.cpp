@@ -42,6 +42,15 @@ Program Program::from_words(const std::vector<u32>& words) {
           words[1]};
 }
 
+std::shared_ptr<const Schedule> Program::whole_schedule() const {
+  if (auto known = std::atomic_load(&whole)) return known;
+  std::vector<Need> needs;
+  for (u32 output = 0; output < outputs.size(); ++output) needs.push_back({output, 1, 1});
+  auto made = std::make_shared<const Schedule>(*this, needs);
+  std::atomic_store(&whole, made);
+  return made;
+}
+
 Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {
   struct Extent {
     u32 blocks = 0, rows = 0;

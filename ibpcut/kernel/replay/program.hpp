@@ -8,6 +8,8 @@
 
 namespace ibpcut {
 
+struct Schedule;
+
 // Constants are computed once, the outer stage once for a block of points, and the inner stage, which
 // depends on the inner variable, once for each of its values.
 struct Program {
@@ -15,9 +17,12 @@ struct Program {
   static Program compile(Recorder& recorder, const std::vector<Node>& outputs, bool inner, bool consume);
   static Program from_words(const std::vector<u32>& words);
   std::vector<u32> to_words() const;
+  // For all outputs at one block of points. It is made once.
+  std::shared_ptr<const Schedule> whole_schedule() const;
 
   std::vector<u32> code, outputs;  // outputs are slots
   u32 stage_ends[STAGES] = {}, slots = 0, variables = 0;
+  mutable std::shared_ptr<const Schedule> whole = nullptr;
 };
 
 // An output, and how many blocks and rows it is wanted for.
