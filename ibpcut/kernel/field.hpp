@@ -76,6 +76,12 @@ class Field {
   u64 p_, inverse_, one_, square_;
 };
 
+// Unlike push_back, it does not copy the fields through memory, which stalls the processor.
+template <class List, class... Fields>
+void append(List& list, Fields... fields) {
+  list.emplace_back() = typename List::value_type{fields...};
+}
+
 inline u64 mix(u64 x) {
   x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
   x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;

@@ -89,7 +89,7 @@ Sparse SparseRing::plus(const Sparse& a, Monomial factor, const Sparse& b) const
     all |= term.key;
     while (x != a.end() && x->key > term.key) sum.push_back(*x++);
     if (x != a.end() && x->key == term.key) term.value = f.add(term.value, x++->value);
-    if (term.value) sum.push_back(term);
+    if (term.value) append(sum, term.key, term.value);
   }
   keys.checked(all);
   sum.insert(sum.end(), x, a.end());
@@ -171,7 +171,7 @@ SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Spars
     while (g < divisors.size() && !keys.divides(divisors[g].at(0).key, term.key))
       first += divisors[g++].size() - 1;
     if (g == divisors.size()) {
-      result.remainder.push_back(term);
+      append(result.remainder, term.key, term.value);
       if (exact) return result;
       continue;
     }
@@ -181,7 +181,7 @@ SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Spars
     }
     Sparse& quotient = result.quotients[g];
     if (quotient.empty()) quotient.reserve(exact ? 16 : a.size());
-    quotient.push_back({term.key - divisors[g][0].key, f.mul(term.value, inverse)});
+    append(quotient, term.key - divisors[g][0].key, f.mul(term.value, inverse));
     for (size_t s = first; s + 1 < first + divisors[g].size(); ++s)
       if (!streams[s].next) streams[s].look();
   }

@@ -59,8 +59,8 @@ Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<doub
       key = ring.keys.product(key, ring.keys.power(n, exponent(local, n) + whole.powers[n]));
     for (size_t row = 0; row < rows; ++row)
       if (double c = coefficients[local * rows + row])
-        whole.numerator.push_back(
-            {row ? ring.keys.product(key, ring.keys.power(0, row)) : key, ring.field.from_signed(i64(c))});
+        append(whole.numerator, row ? ring.keys.product(key, ring.keys.power(0, row)) : key,
+               ring.field.from_signed(i64(c)));
   }
   ring.tidy(whole.numerator);
   return whole;

@@ -22,10 +22,12 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
   std::shared_ptr<const Schedule> schedule;
   std::optional<Machine> machine;
   size_t scheduled = program.outputs.size();
+  // On a line, a few outputs too many cost less than a schedule. At a single point they could be singular.
+  const bool moves = std::any_of(line.direction.begin(), line.direction.end(), [](u64 x) { return x; });
   u32 start = 0;
   for (; !open.empty(); start += LANES) {
     if (start + LANES > std::min<u64>(MAX_POINTS, line.prime)) throw Unlucky("a degree is out of reach");
-    if (8 * open.size() < scheduled) {
+    if ((moves ? 8 : 1) * open.size() < scheduled) {
       std::vector<Need> needs;
       for (u32 number : open) needs.push_back({outputs[number], 1, 1});
       machine.reset();
@@ -95,7 +97,7 @@ struct RationalFit {
     return false;
   }
 
-  Polynomial part(u64 Pair::*member) const {
+  Polynomial part(u64 Pair::* member) const {
     Polynomial polynomial;
     for (const Pair& pair : low) polynomial.push_back(pair.*member);
     while (!polynomial.empty() && !polynomial.back()) polynomial.pop_back();

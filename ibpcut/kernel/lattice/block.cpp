@@ -79,7 +79,7 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
       for (const ShiftTerm* term : terms) {
         if (term->lowered & undotted || term->raised & zero) continue;
         if (u64 value = identities_.value(*layer.op, *term, seed)) {
-          entries.push_back({column(seed + term->shift), value});
+          append(entries, column(seed + term->shift), value);
           candidate.leading = std::max(candidate.leading, place(entries.back().index));
         }
       }
@@ -101,19 +101,17 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
     if (echelon_.entries() + entries.size() > most_entries_) throw TooLarge("the seeds outgrow their memory");
     return pivot;
   };
-  if (dependent || layers.empty() || layers[0].op->is_plain()) {
-    for (const Candidate& candidate : candidates) take(candidate);
-    return;
-  }
-  // Syzygies give many more identities than there are integrals. One for each leading integral costs no
-  // elimination; the others are tried only while an integral is open.
+  if (dependent) return void(std::for_each(candidates.begin(), candidates.end(), take));
+  // One identity for each leading integral is independent, and costs little elimination. Most others are not,
+  // which the echelon's witness sees if they come in a row.
   std::vector<const Candidate*> others;
   u64 highest = 0;
   for (const Candidate& candidate : candidates) {
     if (std::exchange(highest, candidate.leading) != candidate.leading) take(candidate);
     else others.push_back(&candidate);
   }
-  size_t open = 0;
+  // Syzygies give many more identities than there are integrals, and are tried only while one is open.
+  size_t open = layers.empty() || layers[0].op->is_plain() ? others.size() : 0;
   for (u32 c = kept; c < echelon_.columns(); ++c) open += !is_reducible(c) && place(c) <= highest;
   for (auto other = others.begin(); open && other != others.end(); ++other) open -= take(**other) != NONE;
 }

@@ -48,7 +48,7 @@ void System::plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
           if (integral.sector() != plan.sector || std::count(masters.begin(), masters.end(), integral))
             return;
           if (u64 value = identities_.value(*identity.op, term, identity.seed))
-            row.push_back({plan.unknowns.insert(integral), value});
+            append(row, plan.unknowns.insert(integral), value);
         });
   }
   plan.pivots = sparse_pivots(identities_.field(), std::move(rows), plan.unknowns.size());

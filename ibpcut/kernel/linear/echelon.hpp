@@ -1,6 +1,8 @@
 // Sparse row echelon form at one point, built row by row. It decides which rows are needed and with
 // what weights; the solve that is replayed is found afterwards, in a better pivot order.
 #pragma once
+#include <array>
+
 #include "../numbering.hpp"
 
 namespace ibpcut {
@@ -14,13 +16,15 @@ using Row = std::vector<Entry>;
 class Echelon {
  public:
   explicit Echelon(const Field& field) : field_(field) {}
+  Echelon(Echelon&&) = default;
+  Echelon& operator=(Echelon&&) = default;
 
   // Columns are numbered as they are added. A row's pivot is its column of highest priority.
   void add_column(u64 priority);
   u32 columns() const { return u32(columns_.size()); }
-  u64 priority(u32 column) const { return columns_[column].priority; }
+  u64 priority(u32 column) const { return priorities_[column]; }
   bool is_pivot(u32 column) const { return columns_[column].row != NONE; }
-  u32 rank() const { return u32(rows_.size()); }
+  u32 rank() const { return u32(heads_.size()); }
   size_t entries() const { return entries_; }
 
   // Returns the new pivot, or NONE if the row depends on earlier ones. Independent rows are numbered from 0.
@@ -39,24 +43,36 @@ class Echelon {
 
  private:
   struct Column {
-    u128 sum;  // of products, not yet reduced; zero between calls
-    u64 priority;
+    u128 sum;           // of products, not yet reduced; zero between calls
+    const Entry* tail;  // minus the other entries of the row in which it is the pivot, and is 1
     u32 row, touched;
   };
-  struct Reduced {
-    Row tail;  // minus the entries after the pivot, which is 1
-    Row multipliers;
-    u64 scale, priority;
-    u32 pivot;
+  struct Head {
+    u32 pivot, length;
+  };
+  // A row is the scale times the given row, less these multiples of earlier ones.
+  struct Origin {
+    const Entry *first, *last;
+    u64 scale;
+  };
+  // Entries that never move.
+  struct Pages {
+    std::vector<Row> pages;
+    Entry* keep(const Entry* first, const Entry* last);
   };
 
   size_t eliminate(const Row& row);
   void renew_witness();
+  u64 inverse(u64 value);
 
   Field field_;
   std::vector<Column> columns_;
-  std::vector<Reduced> rows_;
-  std::vector<std::pair<u64, u32>> heap_;
+  std::vector<u64> priorities_;
+  std::vector<Head> heads_;
+  std::vector<Origin> origins_;
+  Pages tails_, taken_;
+  std::array<std::pair<u64, u64>, 256> inverses_{};
+  std::vector<u64> waiting_, any_waiting_;  // a bit for each row, and one for each word of those
   std::vector<u32> touched_{0};
   Row multipliers_, left_;
   size_t entries_ = 0;
@@ -65,7 +81,7 @@ class Echelon {
   // the work on dependent rows that it let pass would have paid for that.
   std::vector<u64> witness_;
   Random random_{0};
-  size_t tails_ = 0, wasted_ = 0;
+  size_t tail_entries_ = 0, wasted_ = 0;
   u64 lowest_new_ = ~u64(0);  // priority among the pivots since then
 };
 

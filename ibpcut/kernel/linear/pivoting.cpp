@@ -100,7 +100,7 @@ class Markowitz {
       if (place_[column] != NONE) {
         row[place_[column]].value = field_.add(row[place_[column]].value, term);
       } else {
-        row.push_back({column, term});
+        append(row, column, term);
         rows_in_[column].push_back(r);
       }
     }
