@@ -158,6 +158,10 @@ def test_the_screen_for_plain_arithmetic_follows_its_grammar():
         )
         expected = list(dict.fromkeys(re.findall(name, text))) if is_plain else None
         assert kernel.plain_names([text], 9) == expected, text
+        # In a long text, names that are known are passed over in a quicker way.
+        long = f"{'1' * 100}*{text}{'*1' * 10}"
+        both = kernel.plain_names(["+".join(["0", *re.findall(name, text)]), long], 99)
+        assert (both is None) == (kernel.plain_names([long], 99) is None), text
         passed += expected is not None
     assert passed > 1000 and kernel.plain_names(["a+b", "c"], 2) is None
 

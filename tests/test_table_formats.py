@@ -13,6 +13,7 @@ from sample_tables import BOX, BUBBLE_S, READERS, as_sympy, box_table, numbers, 
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring
+from ibpcut.kernel import in_epsilon
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.rewriting import Rewriter
 
@@ -90,6 +91,21 @@ def test_eps_is_four_minus_d_halved(cli, table):
 def test_coefficients_in_eps_are_canonical(text):
     in_eps = Rewriter(VARIABLES, eps=True)
     assert in_eps(text) == str(parse_rational(text.replace("d", "(4-2*eps)"), Ring(in_eps.variables)))
+
+
+FACTORS = f"d s m2 -2 6 d-4 d-2 3*d-10 s-4*m2 d*s-4*s12 d^2+1 {3**90}*d^3*s-{2**128}*s12+1 {2**64}".split()
+
+
+@settings(seeded, max_examples=150)
+@given(
+    above=st.lists(st.sampled_from(FACTORS), max_size=9), below=st.lists(st.sampled_from(FACTORS), max_size=5)
+)
+def test_the_kernel_shifts_every_canonical_fraction_and_leaves_what_cancels(above, below):
+    raw = "*".join(f"({x})" for x in ["1", *above]) + "".join(f"/({x})" for x in below)
+    text, point = str(parse_rational(raw, RING)), [3**30, 5**21, 7**17, 11**14]
+    expected = str(parse_rational(raw.replace("d", "(4-2*eps)"), Ring(("eps", *VARIABLES[1:]))))
+    cancels = ["(d^2-16)/(d-4)", "(d*s+d*m2+s+m2)/(s+m2)", "(d^2*s+d*m2)/(d*s+m2)", "2*s/(4*m2)", "(3*s+3)/3"]
+    assert in_epsilon([text, *cancels], VARIABLES, 2**61 - 1, point)[0] == [expected] + [None] * 5
 
 
 def test_a_long_coefficient_is_read_in_pieces():

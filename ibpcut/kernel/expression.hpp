@@ -1,10 +1,9 @@
 // The value of a coefficient's text (integers, names, + - * / ^ and parentheses) in any field.
 #pragma once
-#include <cstring>
 #include <string>
 #include <string_view>
 
-#include "field.hpp"
+#include "known_powers.hpp"
 
 namespace ibpcut {
 
@@ -18,12 +17,7 @@ class Expression {
       : a_(arithmetic), names_(names), one_(arithmetic.integer(1)) {
     if (names.size() != values.size()) throw std::invalid_argument("need one value for each name");
     for (Value value : values) powers_.push_back({one_, value});
-    for (const std::string& name : names) {
-      Word& word = words_.emplace_back(Word{1, 0, name.size()});  // a long name matches nothing
-      if (name.size() > sizeof(u64)) continue;
-      word.bytes = 0;
-      std::memcpy(&word.bytes, name.data(), name.size()), std::memset(&word.mask, 255, name.size());
-    }
+    for (const std::string& name : names) known_.add(name);
   }
 
   Value operator()(std::string_view text) {
@@ -41,8 +35,6 @@ class Expression {
   static bool digit(char c) { return c >= '0' && c <= '9'; }
   static bool letter(char c) { return ((c | 32) >= 'a' && (c | 32) <= 'z') || c == '_' || (c & 0x80); }
 
-  static bool is_operator(char c) { return c == '^' || (c >= ')' && c <= '/'); }
-
   char peek() {
     while (at_ != end_ && (*at_ == ' ' || *at_ == '\n' || *at_ == '\t' || *at_ == '\r')) ++at_;
     return at_ == end_ ? '\0' : *at_;
@@ -59,32 +51,12 @@ class Expression {
   Value product(int depth) {
     Value value = factor(depth);
     for (;;) {
-      value = times_known_powers(value);
+      at_ = known_.skip(at_, end_, [&](size_t name, size_t e) {
+        return e < powers_[name].size() && (value = a_.mul(value, powers_[name][e]), true);
+      });
       if (take('*')) value = a_.mul(value, factor(depth));
       else if (take('/')) value = a_.mul(value, a_.inv(factor(depth)));
       else return value;
-    }
-  }
-
-  // Most of a large table is factors like "*s^12", with powers that have been met before.
-  Value times_known_powers(Value value) {
-    for (const char *at = at_, *end = end_;; at_ = at) {
-      if (end - at < 16 || *at != '*') return value;
-      u64 bytes;
-      std::memcpy(&bytes, ++at, sizeof bytes);
-      const Word *word = words_.data(), *last = word + words_.size();
-      while (word != last && ((bytes & word->mask) != word->bytes || !is_operator(at[word->length]))) ++word;
-      if (word == last) return value;
-      size_t e = 1;
-      if (*(at += word->length) == '^') {
-        if (!digit(at[1])) return value;
-        const bool two = digit(at[2]);
-        e = two ? 10 * (at[1] - '0') + at[2] - '0' : at[1] - '0';
-        if (digit(*(at += 2 + two))) return value;
-      }
-      const std::vector<Value>& powers = powers_[word - words_.data()];
-      if (e >= powers.size()) return value;
-      value = a_.mul(value, powers[e]);
     }
   }
 
@@ -167,13 +139,8 @@ class Expression {
     return e % 2 ? a_.mul(square, base) : square;
   }
 
-  struct Word {
-    u64 bytes, mask;
-    size_t length;
-  };
-
   Arithmetic& a_;
-  std::vector<Word> words_;  // the names
+  KnownPowers known_;
   const std::vector<std::string>& names_;
   Value one_;
   std::vector<std::vector<Value>> powers_;

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "known_powers.hpp"
+
 namespace ibpcut {
 
 // Adds the new names in the text. True if there are then at most `most`, and it reads
@@ -23,6 +25,8 @@ inline bool is_plain(std::string_view text, std::vector<std::string_view>& names
     return at - start;
   };
   int depth = 0;
+  KnownPowers known;
+  for (size_t n = 0; text.size() > 100 && n < names.size(); ++n) known.add(names[n]);
   take('-');
   do {
     if (at && text[at - 1] == '/' && (next() == '0' || text.substr(at, 2) == "(0")) return false;
@@ -44,6 +48,8 @@ inline bool is_plain(std::string_view text, std::vector<std::string_view>& names
     }
     do {
       if (take('^') && (next() == '0' || !digit() || digits() > 3)) return false;
+      at = known.skip(text.data() + at, text.data() + text.size(), [](size_t, size_t) { return true; }) -
+           text.data();
     } while (depth && take(')') && depth--);
   } while (take('*') || take('+') || take('-') || take('/'));
   return at == text.size() && !depth;

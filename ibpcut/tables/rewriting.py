@@ -1,7 +1,7 @@
 """Coefficients in another form: in eps, with d = 4 - 2 eps, and as partial fractions."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -12,13 +12,13 @@ from flint import fmpz
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Ring
 from ibpcut.errors import ComputationError
-from ibpcut.kernel import REPLAY_BITS, Rewriting, evaluate
+from ibpcut.kernel import REPLAY_BITS, Rewriting, evaluate, evaluate_all, in_epsilon
 from ibpcut.tables.coefficients import canonical, factors_of, fractions_in
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 from ibpcut.threads import Threads
 
-_PORTION = 1 << 18  # characters for one thread at a time
+_PORTION = 1 << 20  # characters for one thread at a time
 _MOST_PRIMES = 4096
 
 
@@ -46,7 +46,7 @@ def rewritten_table(table: Table, *, eps: bool = False, apart: bool = False, thr
             yield portion
 
         with Threads(threads) as pool:
-            for done in pool.map(lambda portion: list(map(rewrite, portion)), portions()):
+            for done in pool.map(rewrite.all, portions()):
                 texts += done
                 while waiting and waiting[0][1] <= len(texts):
                     (integral, terms), count = waiting.popleft()
@@ -64,7 +64,7 @@ def rewritten_table(table: Table, *, eps: bool = False, apart: bool = False, thr
 class Rewriter:
     """From a coefficient's text to its canonical one, with eps in the place of d. Any thread may call it.
 
-    The kernel works modulo primes, and accepts a result that agrees with the text at a point modulo another.
+    A result of the kernel's is accepted if it agrees with the text at a random point modulo a prime.
     """
 
     def __init__(self, variables: tuple[str, ...], *, eps: bool = False, apart: bool = False) -> None:
@@ -76,10 +76,11 @@ class Rewriter:
         images = [4 - 2 * gen if name == "d" else gen for name, gen in gens] if eps else []
         self._reader = CoefficientReader(variables, ring, images)
         self._below = lru_cache(20_000)(self._letters)
+        self._shifts = eps and variables[0] == "d" and not apart
         self._kernel = None
-        if not eps or variables[0] == "d":
+        if apart and (not eps or variables[0] == "d"):
             dimension = bool(variables) and variables[0] in ("d", "eps")
-            self._kernel = Rewriting(variables, self.variables, "4-2*eps" * eps, dimension, apart)
+            self._kernel = Rewriting(variables, self.variables, "4-2*eps" * eps, dimension)
         self._prime = prime = random_prime(self._rng)
         self._point = random_point(self._rng, len(variables), prime)
         self._before = [
@@ -96,15 +97,32 @@ class Rewriter:
         return str(fmpz(found.integer)), "*".join(f"({text})^{power}" for text, power in found.powers.items())
 
     def __call__(self, text: str) -> str:
+        return self.all([text])[0]
+
+    def all(self, texts: Sequence[str]) -> list[str]:
+        shifted = self._shifted(texts) if self._shifts else [None] * len(texts)
+        return [own or self._generally(text) for text, own in zip(texts, shifted, strict=True)]
+
+    def _shifted(self, texts: Sequence[str]) -> Sequence[str | None]:
+        """In eps, those that are canonical in d."""
+        with suppress(OverflowError, ZeroDivisionError):
+            found, letters = in_epsilon(texts, self._given, self._prime, self._before)
+            taken = [text for text, own in zip(texts, found, strict=True) if own]
+            before = evaluate_all(taken, self._given, self._before, self._prime)
+            after = evaluate_all(list(filter(None, found)), self.variables, self._point, self._prime)
+            if before == after and all(map(self._is_irreducible, letters)):
+                return found
+        return [None] * len(texts)
+
+    def _is_irreducible(self, letter: str) -> bool:
+        return list(self._reader.denominator(f"({letter})").powers.values()) == [1]
+
+    def _generally(self, text: str) -> str:
         if self._kernel is None:
             exact = self._reader.text(*self._reader.read(text))
             return self._reordered(exact) if self._apart else exact
-        # An ordinary coefficient that is too much for the kernel is left to exact arithmetic.
-        with suppress(*() if self._apart else (OverflowError, ValueError)):
-            if (result := self._by_primes(self._kernel, text)) is not None:
-                return result
-        if not self._apart:
-            return self._reader.text(*self._reader.read(text))
+        if (result := self._by_primes(self._kernel, text)) is not None:
+            return result
         raise ComputationError(
             "--apart: the partial fractions of a coefficient have numbers too long to find\n"
             "Leave the option out, or choose masters with --compact."
@@ -118,7 +136,7 @@ class Rewriter:
             (factors_of(above), *self._below(below)) for above, below in fractions_in(text, self._given)
         ]
         value, primes = evaluate(text, self._given, self._before, self._prime), self._primes
-        while len(primes) <= (_MOST_PRIMES if self._apart else len(self._primes)):
+        while len(primes) <= _MOST_PRIMES:
             try:
                 if (result := kernel.text(fractions, primes, self._prime, self._point, value)) is not None:
                     return result

@@ -1,3 +1,4 @@
+#include "../fractions/epsilon.hpp"
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
 #include "../interpolation/slices.hpp"
@@ -118,10 +119,19 @@ void bind_sampling(py::module_& module) {
 void bind_rewriting(py::module_& module) {
   using Names = const std::vector<std::string>&;
   using Given = std::vector<std::tuple<std::vector<std::string>, std::string, std::string>>;
+  module.def(
+      "in_epsilon",
+      [](const std::vector<std::string_view>& texts, Names names, u64 prime, Numbers point) {
+        InEpsilon rewrite(names, "eps", prime, point);
+        std::vector<std::optional<std::string>> results;
+        for (std::string_view text : texts) results.push_back(rewrite(text));
+        return std::make_pair(std::move(results), rewrite.letters());
+      },
+      WithoutGil());
   py::class_<Rewriting>(module, "Rewriting")
-      .def(py::init([](Names source, Names names, const std::string& image, bool dimension, bool apart) {
+      .def(py::init([](Names source, Names names, const std::string& image, bool dimension) {
         if (source.size() != names.size()) throw std::invalid_argument("need as many names as before");
-        return Rewriting{{names, dimension, apart}, {source, apart}, image};
+        return Rewriting{{names, dimension, true}, {source, true}, image};
       }))
       .def(
           "text",

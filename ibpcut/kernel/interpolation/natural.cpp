@@ -57,6 +57,31 @@ void Natural::add_product(const Natural& a, const Natural& b) {
   for (size_t i = 0; i < a.limbs_.size(); ++i) add_multiple(b, a.limbs_[i], i);
 }
 
+void Natural::read_decimal(std::string_view digits) {
+  limbs_.clear();
+  for (size_t at = 0; at < digits.size();) {
+    u64 value = 0, scale = 1;
+    for (const size_t stop = std::min(digits.size(), at + 18); at < stop; scale *= 10)
+      value = 10 * value + u64(digits[at++] - '0');
+    multiply_add(scale, i64(value));
+  }
+}
+
+int Natural::twos() const {
+  size_t k = 0;
+  while (!limbs_.at(k)) ++k;
+  return int(64 * k) + __builtin_ctzll(limbs_[k]);
+}
+
+void Natural::shift(int bits) {
+  for (; bits > 0; bits -= std::min(bits, 61)) multiply_add(u64(1) << std::min(bits, 61), 0);
+  for (int step; bits < 0; bits += step, trim()) {
+    step = std::min(-bits, 63);
+    for (size_t k = 0; k < limbs_.size(); ++k)
+      limbs_[k] = limbs_[k] >> step | (k + 1 < limbs_.size() ? limbs_[k + 1] << (64 - step) : 0);
+  }
+}
+
 double Natural::leading() const {
   size_t n = limbs_.size();
   return double(limbs_[n - 1]) + (n > 1 ? double(limbs_[n - 2]) / LIMB : 0);

@@ -1,7 +1,9 @@
 // Unsigned integers of any size, with just what rational reconstruction and printing need.
 // GMP would be a build requirement that pip cannot install.
 #pragma once
+#include <algorithm>
 #include <string>
+#include <string_view>
 
 #include "../field.hpp"
 #include "../recycling.hpp"
@@ -12,6 +14,9 @@ class Natural {
  public:
   Natural(u64 value = 0) { assign(value); }
   void assign(u64 value) { limbs_.assign(value != 0, value); }
+  void assign(const u64* limbs, size_t count) { limbs_.assign(limbs, limbs + count), trim(); }
+  void copy_to(u64* limbs) const { std::copy(limbs_.begin(), limbs_.end(), limbs); }
+  void read_decimal(std::string_view digits);
 
   bool is_zero() const { return limbs_.empty(); }
   bool is_one() const { return limbs_.size() == 1 && limbs_[0] == 1; }
@@ -22,6 +27,10 @@ class Natural {
   void multiply_add(u64 factor, i64 addend);
   // this += a * b
   void add_product(const Natural& a, const Natural& b);
+  // The power of 2 in it, which must not be zero.
+  int twos() const;
+  // this *= 2^bits, rounded down
+  void shift(int bits);
   // this %= divisor
   void reduce(const Natural& divisor, Natural& quotient);
   u64 modulo(const Field& field) const;

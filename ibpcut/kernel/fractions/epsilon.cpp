@@ -1,0 +1,282 @@
+#include "epsilon.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <climits>
+#include <numeric>
+
+#include "../interpolation/products.hpp"
+#include "../numbering.hpp"
+
+namespace ibpcut {
+namespace {
+
+constexpr size_t MOST_LIMBS = 1 << 27;
+
+void require(bool holds) {
+  if (!holds) throw std::invalid_argument("the fraction is not canonical");
+}
+
+struct Scanner {
+  const char *at, *end;
+  explicit Scanner(std::string_view text) : at(text.data()), end(at + text.size()) {}
+
+  bool take(char c) { return at != end && *at == c && ++at; }
+  template <class Holds>
+  std::string_view run(Holds holds) {
+    const char *start = at, *stop = at;
+    while (stop != end && holds(*stop)) ++stop;
+    return {start, size_t((at = stop) - start)};
+  }
+  std::string_view digits() {
+    return run([](char c) { return c >= '0' && c <= '9'; });
+  }
+  int exponent() {
+    int value = 1;
+    if (take('^')) {
+      const std::string_view own = digits();
+      require(own.size() && own.size() < 5);
+      std::from_chars(own.data(), own.data() + own.size(), value);
+    }
+    return value;
+  }
+};
+
+struct Text {
+  std::string_view text;
+  bool operator==(const Text& other) const { return text == other.text; }
+  u64 hash() const { return std::hash<std::string_view>()(text); }
+};
+
+// Numbers of `width` limbs in two's complement: the coefficients of p(x) become those of p(x + 4).
+void shift_by_four(u64* numbers, size_t count, size_t width) {
+  for (size_t lowest = 0; lowest + 1 < count; ++lowest)
+    for (u64* to = numbers + (count - 1) * width; to != numbers + lowest * width;) {
+      to -= width;
+      u128 carry = 0;
+      for (size_t k = 0; k < width; ++k, carry >>= 64)
+        to[k] = u64(carry += (u128(to[width + k]) << 2) + to[k]);
+    }
+}
+
+void negate(u64* limbs, size_t width) {
+  bool carry = true;
+  for (size_t k = 0; k < width; ++k) limbs[k] = ~limbs[k] + carry, carry = carry && !limbs[k];
+}
+
+}  // namespace
+
+InEpsilon::InEpsilon(const std::vector<std::string>& names, std::string eps, u64 prime,
+                     std::vector<u64> point)
+    : keys_(names, false), ring_(keys_, Field(prime)), names_(names), point_(std::move(point)) {
+  if (point_.size() != names.size()) throw std::invalid_argument("need one value for each name");
+  names_.at(0) = std::move(eps);
+  for (u64& value : point_) value = ring_.field.from(value);
+}
+
+std::vector<std::string> InEpsilon::letters() const {
+  std::vector<std::string> texts;
+  for (const auto& [text, _] : letters_) texts.push_back(text);
+  return texts;
+}
+
+InEpsilon::Product InEpsilon::product(std::string_view text) const {
+  Product found;
+  Scanner in(text);
+  if (const std::string_view digits = in.digits(); digits.size()) {
+    found.integer.read_decimal(digits);
+    require(!found.integer.is_zero());
+    if (!in.take('*')) return require(in.at == in.end), found;
+  }
+  do {
+    if (in.take('(')) {
+      const std::string_view inside = in.run([](char c) { return c != ')'; });
+      require(in.take(')'));
+      found.brackets.emplace_back(inside, in.exponent());
+    } else {
+      const auto& names = keys_.names();
+      const auto name =
+          std::find(names.begin(), names.end(), in.run([](char c) { return c != '*' && c != '^'; }));
+      require(name != names.end());
+      found.monomial = keys_.product(found.monomial, keys_.power(name - names.begin(), in.exponent()));
+    }
+  } while (in.take('*'));
+  return require(in.at == in.end), found;
+}
+
+// The terms with the same monomial in the other names form a column, with a row for each power of d.
+InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_d) const {
+  struct Term {
+    std::string_view digits;
+    u32 column, row;
+    bool negative;
+  };
+  struct Column {
+    Key key;
+    u64 value;
+    size_t rows = 0, digits = 0, width = 0, start = 0;
+    u64 sum = 0;
+  };
+  const Field field = ring_.field;
+  const std::string& d = keys_.names()[0];
+  Recycled<Term> terms;
+  Recycled<Column> columns;
+  Numbering<Text> monomials;
+  size_t rows = 0;
+  for (Scanner in(polynomial); in.at != in.end;) {
+    Term& term = terms.emplace_back();
+    term.negative = in.take('-'), term.row = power_of_d;
+    require(term.negative || in.take('+') == (terms.size() > 1));
+    term.digits = in.digits();
+    const bool more = term.digits.empty() || in.take('*');
+    Scanner own(more ? in.run([](char c) { return c != '+' && c != '-'; }) : "");
+    require(!more || own.at != own.end);
+    if (Scanner first = own; first.run([](char c) { return c != '*' && c != '^'; }) == d)
+      term.row += first.exponent(), require(first.take('*') || first.at == first.end), own = first;
+    const std::string_view others(own.at, own.end - own.at);
+    if ((term.column = monomials.insert({others})) == columns.size()) {
+      const Product parsed = others.empty() ? Product{} : product(others);
+      require(parsed.integer.is_one() && parsed.brackets.empty() && !keys_.exponent(parsed.monomial, 0));
+      u64 value = field.one();
+      for (size_t n = 1; n < names_.size(); ++n)
+        for (int e = keys_.exponent(parsed.monomial, n); e > 0; --e) value = field.mul(value, point_[n]);
+      columns.push_back({parsed.monomial, value});
+    }
+    Column& column = columns[term.column];
+    rows = std::max(rows, column.rows = std::max<size_t>(column.rows, term.row + 1));
+    column.digits = std::max(column.digits, term.digits.size());
+  }
+  require(!terms.empty());
+  size_t size = 0;
+  for (Column& column : columns) {
+    column.width = (column.digits * 10 / 3 + 3 * column.rows + 4) / 64 + 1;
+    column.start = std::exchange(size, size + column.rows * column.width);
+    require(size < MOST_LIMBS);
+  }
+
+  Recycled<u64> limbs(size, 0), powers{field.one()}, sums(rows, 0);
+  while (powers.size() < rows) powers.push_back(field.mul(powers.back(), point_[0]));
+  Natural number, content;
+  for (const Term& term : terms) {
+    Column& column = columns[term.column];
+    u64* own = &limbs[column.start + term.row * column.width];
+    number.read_decimal(term.digits.empty() ? "1" : term.digits);
+    require(!number.is_zero() && std::all_of(own, own + column.width, [](u64 limb) { return !limb; }));
+    if (!content.is_one()) content = gcd(number, content);
+    number.copy_to(own);
+    u64 value = number.modulo(field);
+    if (term.negative) negate(own, column.width), value = field.neg(value);
+    column.sum = field.add(column.sum, field.mul(value, powers[term.row]));
+    sums[term.row] = field.add(sums[term.row], field.mul(value, column.value));
+  }
+  require(content.is_one());
+  std::sort(columns.begin(), columns.end(), [](const Column& a, const Column& b) { return a.key > b.key; });
+
+  Shifted result{false, INT_MAX, columns[0].key, {}, {}, {}};
+  size_t least_row = rows, count = 0;
+  for (size_t row = rows; row-- > 0;)
+    if (sums[row]) append(result.in_d, keys_.power(0, row), sums[row]);
+  for (const Column& column : columns) {
+    require(column.sum && (result.in_others.empty() || result.in_others.back().key != column.key));
+    append(result.in_others, column.key, column.sum);
+    result.monomial = keys_.gcd(result.monomial, column.key);
+    shift_by_four(&limbs[column.start], column.rows, column.width);
+    for (size_t row = 0; row < column.rows; ++row) {
+      const u64 *own = &limbs[column.start + row * column.width], *limb = own;
+      while (limb != own + column.width && !*limb) ++limb;
+      if (limb == own + column.width) continue;
+      result.twos = std::min(result.twos, int(row + 64 * (limb - own)) + __builtin_ctzll(*limb));
+      least_row = std::min(least_row, row), ++count;
+    }
+  }
+
+  // x is -2 eps.
+  std::vector<std::string> starred(columns.size());
+  for (size_t c = 0; c < columns.size(); ++c)
+    for (size_t n = 1; n < names_.size(); ++n)
+      append_power(starred[c], names_[n], keys_.exponent(columns[c].key - result.monomial, n));
+  result.monomial += keys_.power(0, least_row);
+  std::string &text = result.text, eps;
+  text.reserve(polynomial.size() * 5 / 4);
+  for (size_t row = rows; row-- > least_row;) {
+    eps.clear(), append_power(eps, names_[0], int(row - least_row));
+    for (size_t c = 0; c < columns.size(); ++c) {
+      if (row >= columns[c].rows) continue;
+      const size_t width = columns[c].width;
+      u64* own = &limbs[columns[c].start + row * width];
+      const bool below_zero = i64(own[width - 1]) < 0, negative = below_zero != bool(row % 2);
+      if (below_zero) negate(own, width);
+      if (number.assign(own, width); number.is_zero()) continue;
+      if (text.empty()) result.negative = negative;
+      else text += negative != result.negative ? '-' : '+';
+      if (number.shift(int(row) - result.twos); number.is_one() && eps.size() + starred[c].size())
+        text.append(eps + starred[c], 1);
+      else number.move_decimal_to(text), text.append(eps).append(starred[c]);
+    }
+  }
+  if (count == 1) text.clear();
+  return result;
+}
+
+std::string InEpsilon::fraction(std::string_view text) {
+  bool negative = Scanner(text).take('-');
+  const size_t slash = std::min(text.size(), text.find('/'));
+  const Product above = product(text.substr(negative, slash - negative));
+  std::string_view rest = slash < text.size() ? text.substr(slash + 1) : "1";
+  // One bracket is a letter, and another pair goes around a product.
+  const size_t inner = rest.find('(', 1);
+  const bool wrapped = rest.size() > 2 && rest[0] == '(' && rest.back() == ')' &&
+                       (inner < rest.find(')') || rest.find_first_of("+-") == rest.npos);
+  Product below = product(wrapped ? rest.substr(1, rest.size() - 2) : rest);
+  require(above.brackets.size() < 2 && (above.brackets.empty() || above.brackets[0].second == 1));
+  require(gcd(above.integer, below.integer).is_one());
+  if (int power = keys_.exponent(below.monomial, 0)) below.brackets.emplace_back(keys_.names()[0], power);
+
+  const Shifted top =
+      shifted(above.brackets.empty() ? "1" : above.brackets[0].first, keys_.exponent(above.monomial, 0));
+  negative ^= top.negative;
+  int twos = top.twos + above.integer.twos() - below.integer.twos();
+  std::vector<int> exponents;
+  for (size_t n = 0; n < names_.size(); ++n)
+    exponents.push_back(keys_.exponent(top.monomial, n) +
+                        (n ? keys_.exponent(above.monomial, n) - keys_.exponent(below.monomial, n) : 0));
+  std::map<std::pair<size_t, std::string_view>, int> powers;
+  for (const auto& [own, power] : below.brackets) {
+    auto known = letters_.find(own);
+    const Shifted& letter =
+        (known != letters_.end() ? known : letters_.emplace(own, shifted(own, 0)).first)->second;
+    const auto part = letter.in_others[0].key ? &Shifted::in_others : &Shifted::in_d;
+    Sparse copy = top.*part;
+    require(!ring_.divide_out(copy, letter.*part));
+    negative ^= letter.negative && power % 2, twos -= power * letter.twos;
+    for (size_t n = 0; n < names_.size(); ++n) exponents[n] -= power * keys_.exponent(letter.monomial, n);
+    if (!letter.text.empty() && power) powers[{letter.text.size(), letter.text}] += power;
+  }
+
+  Natural numerator = above.integer;
+  numerator.shift(std::max(twos, 0) - numerator.twos());
+  below.integer.shift(std::max(-twos, 0) - below.integer.twos());
+  std::string up, down;
+  size_t parts = powers.size();
+  for (size_t n = 0; n < names_.size(); ++n)
+    append_power(up, names_[n], exponents[n]), parts += append_power(down, names_[n], -exponents[n]);
+  for (const auto& [letter, power] : powers)
+    append_power(down, '(' + std::string(letter.second) + ')', power);
+  std::string result = (negative ? "-" : "") + with_integer(numerator, top.text.empty() ? up : up + "*(");
+  result.reserve(result.size() + top.text.size() + down.size() + rest.size() + 64);
+  if (!top.text.empty()) result.append(top.text) += ')';
+  append_denominator(result, below.integer, down, parts);
+  return result;
+}
+
+std::optional<std::string> InEpsilon::operator()(std::string_view text) {
+  try {
+    return fraction(text);
+  } catch (const std::invalid_argument&) {
+    return std::nullopt;
+  } catch (const DegreeTooHigh&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace ibpcut
