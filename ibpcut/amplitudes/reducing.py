@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ibpcut.algebra.reconstruction.shapes import orders_in
 from ibpcut.algebra.tokens import quote
 from ibpcut.amplitudes.result import Part, Result, factor_text
 from ibpcut.basis.basis import Basis
@@ -19,6 +18,7 @@ from ibpcut.family.labels import NamedSum
 from ibpcut.family.process import Process
 from ibpcut.progress import Progress
 from ibpcut.reduction.reduce import reduce
+from ibpcut.reduction.series import orders_in
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ from ibpcut.identities.systems import Effort
 from ibpcut.kernel import Program
 from ibpcut.progress import Progress
 from ibpcut.reduction.check import Expected, expected_values
-from ibpcut.reduction.jobs import Layout, masters_on
+from ibpcut.reduction.jobs import masters_on
+from ibpcut.reduction.rules import Layout
 from ibpcut.reduction.storage.prepared import pack_arrays, unpack_arrays
 
 _NAME = "record"

@@ -45,6 +45,7 @@ class Recorder:
     def add(self, a: _Node, b: _Node, /) -> _Node: ...
     def mul(self, a: _Node, b: _Node, /) -> _Node: ...
     def inv(self, a: _Node, /) -> _Node: ...
+    def expansions(self, nodes: Sequence[_Node], last: int, /) -> list[list[tuple[int, _Node]]]: ...
     def parse(
         self, texts: Sequence[str], names: Sequence[str], values: Sequence[_Node], /
     ) -> list[_Node]: ...
@@ -167,17 +168,7 @@ class Sampler:
     def sample(self, first: int, last: int, /) -> bytes: ...
 
 class Reshape:
-    def __init__(
-        self,
-        dimension: bool,
-        apart: bool,
-        last: int | None,
-        prime: int,
-        point: _Ints,
-        values: Sequence[_Ints],
-        lowest: Sequence[str],
-        /,
-    ) -> None: ...
+    def __init__(self, dimension: bool, prime: int, point: _Ints, values: _Ints, /) -> None: ...
 
 class Batch:
     def __init__(

@@ -12,7 +12,6 @@ from flint import nmod_poly
 
 from ibpcut.algebra.primes import random_point, random_prime, residue_of
 from ibpcut.algebra.reconstruction.lines import Line
-from ibpcut.algebra.reconstruction.shapes import orders_in
 from ibpcut.algebra.univariate import Quotient, truncated
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point
@@ -21,6 +20,7 @@ from ibpcut.identities.solution import solve
 from ibpcut.identities.systems import Effort
 from ibpcut.kernel import REPLAY_BITS, Recorder, evaluate_all
 from ibpcut.reduction.rules import Part
+from ibpcut.reduction.series import orders_in
 from ibpcut.threads import Threads
 
 PORTION_BYTES = 1 << 21

@@ -1,8 +1,7 @@
 """One job for each cut: from its identities to the polynomials that are left to interpolate."""
 
 import time
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -18,6 +17,8 @@ from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Problem, Sum
 from ibpcut.identities.solution import solve
 from ibpcut.identities.systems import Effort
+from ibpcut.reduction.rules import Layout
+from ibpcut.reduction.series import expanded
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,6 @@ class Task:
     def hardest(self, basis: Basis) -> Sum:
         """A sum of the last targets, which have the most lines and the highest rank."""
         return tuple(term for label in self.targets[-20:] for term in basis.families.rewritten(label))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """For each term, ordered by target: the numbers of its target, its master and its coefficient."""
-
-    targets: "array[int]"
-    masters: "array[int]"
-    functions: "array[int]"
-
-    def terms(self) -> Iterator[tuple[int, int, int]]:
-        return zip(self.targets, self.masters, self.functions, strict=True)
 
 
 @dataclass(frozen=True)
@@ -111,31 +100,27 @@ def prepare(
     # Symmetric targets have the same nodes, and are reconstructed once.
     functions: dict[tuple[int, Exponents], int] = {}
     monomials: dict[tuple[Exponents, int], Exponents] = {}
-    layout = Layout(array("I"), array("I"), array("I"))
+    layout = Layout.empty()
     dimensions = [coordinates.dimension(master) for master in task.masters]
     for k, rule in enumerate(solution.coefficients):
         own = coordinates.dimension(task.targets[k]) if rule else ()
         for master, node in rule:
             if (monomial := monomials.get((own, master))) is None:
                 monomial = monomials[own, master] = coordinates.missing_monomial(own, dimensions[master])
-            layout.targets.append(k)
-            layout.masters.append(master)
-            layout.functions.append(functions.setdefault((node, monomial), len(functions)))
+            layout.add(k, master, functions.setdefault((node, monomial), len(functions)))
     del solution
+    wanted = list(functions)
+    if task.shape.last is not None:
+        layout, powers = expanded(point.recorder, layout, [node for node, _ in wanted], task.shape.last)
+        wanted = [(node, wanted[function][1]) for function, node in powers]
     polynomials, factors = clear_denominators(
-        point.recorder,
-        list(functions),
-        coordinates.variables,
-        known,
-        rng,
-        bits,
-        task.shape.apart and task.shape.last is None,
+        point.recorder, wanted, coordinates.variables, known, rng, bits, task.shape.apart
     )
     stats = {
         "equations": {"syzygy": syzygy, "plain": plain},
         "syzygy_degree": degree if syzygy else None,
         "sectors": len({(m.root, sector) for m in job.problem.members.values() for sector in m.live}),
-        "coefficients": len(functions),
+        "coefficients": len(wanted),
         "operations": dict(
             zip(("per_prime", "per_kinematic_point", "per_probe"), polynomials.operations, strict=True)
         ),

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from ibpcut.algebra.reconstruction.resources import Checkpoints
 from ibpcut.algebra.reconstruction.texts import Spool, Texts
-from ibpcut.reduction.jobs import Layout
-from ibpcut.reduction.rules import Part
+from ibpcut.reduction.rules import Layout, Part
 
 
 class Results:

@@ -1,5 +1,6 @@
 """The jobs' results, merged into the rules of a table as they are read."""
 
+from array import array
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import merge
@@ -7,8 +8,28 @@ from itertools import repeat
 
 from ibpcut.algebra.reconstruction.texts import Texts
 from ibpcut.family.integrals import Label
-from ibpcut.reduction.jobs import Layout
 from ibpcut.tables.table import Rule, Term
+
+
+@dataclass(frozen=True)
+class Layout:
+    """For each term, the numbers of its target, its master and its coefficient."""
+
+    targets: "array[int]"
+    masters: "array[int]"
+    functions: "array[int]"
+
+    @classmethod
+    def empty(cls) -> "Layout":
+        return cls(array("I"), array("I"), array("I"))
+
+    def add(self, target: int, master: int, function: int) -> None:
+        self.targets.append(target)
+        self.masters.append(master)
+        self.functions.append(function)
+
+    def terms(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.targets, self.masters, self.functions, strict=True)
 
 
 @dataclass(frozen=True)
@@ -18,6 +39,8 @@ class Part:
 
 
 class MergedRules(Collection[Rule]):
+    """The terms of each part must be ordered by target and master."""
+
     def __init__(self, targets: Sequence[Label], masters: Sequence[Label], parts: Sequence[Part]) -> None:
         self._targets, self._masters, self._parts = targets, masters, parts
 

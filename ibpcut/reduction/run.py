@@ -24,6 +24,7 @@ from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import Part
+from ibpcut.reduction.series import joined
 from ibpcut.reduction.storage.prepared import pack, unpack
 from ibpcut.threads import Threads
 
@@ -98,7 +99,7 @@ class Run:
                     id(job): drivers.submit(self._solve, job, set_up.result()) for job, set_up in pairs
                 }
                 results = drivers.results([futures[id(job)] for job in jobs])
-        parts = [part for part, _ in results]
+        parts = [part if last is None else joined(part, last, self.results.spool) for part, _ in results]
         solved = time.perf_counter()
         with self.progress.task("the final check", 0):
             wrong = wrong_targets(expected.result(), parts, self.workers.threads)
@@ -161,8 +162,6 @@ class Run:
         forecast, recipe = sum(self._forecasts, Forecast()), self.basis.recipe
         self._forecasts.clear()
         remedies = ["--compact"] * (not recipe.compact) + ["--apart"] * (not self.task.shape.apart)
-        if self.task.shape.last is not None:
-            return
         forecast.announce(
             self.results.spool.directory or tempfile.gettempdir(), self._output, remedies, self.progress
         )
@@ -208,7 +207,7 @@ class Run:
                 self.workers,
                 self.checkpoints,
                 part.texts,
-                self.task.shape,
+                self.task.shape.apart,
             )
             interpolation.run(
                 lambda fraction: self._meter.advance(fraction * cost), partial(self.results.keep, part)

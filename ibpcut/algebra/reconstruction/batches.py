@@ -14,9 +14,8 @@ from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.reconstruction.plan import FIRST_GUESS, Plan
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
-from ibpcut.algebra.reconstruction.shapes import FRACTION, Shape
 from ibpcut.algebra.reconstruction.texts import Texts, portions
-from ibpcut.kernel import Batch, Grid, Sampler, Unlucky
+from ibpcut.kernel import Batch, Grid, Reshape, Sampler, Unlucky
 from ibpcut.threads import in_order
 
 # The size of one call to the kernel: multiply-adds (at least, at most), samples, and coefficients to print.
@@ -46,14 +45,14 @@ class Interpolation:
         workers: Workers,
         checkpoints: Checkpoints,
         texts: Texts,
-        shape: Shape = FRACTION,
+        apart: bool = False,
     ) -> None:
         self.polynomials, self.name, self.bits = polynomials, name, bits
         self.workers, self.checkpoints = workers, checkpoints
-        self.texts, self.shape = texts, shape
+        self.texts, self.apart = texts, apart
         self.effort = Effort()
         self.outer = len(polynomials.variables) - polynomials.variables.inner
-        self.plan = Plan(polynomials, shape.apart)
+        self.plan = Plan(polynomials, apart)
         self.sizes = self.plan.sizes
 
     def run(self, advance: Callable[[float], None], finished: Callable[[Sequence[int]], None]) -> Texts:
@@ -107,7 +106,7 @@ class Interpolation:
         last = fresh_prime()
         named = random_point(rng, len(variables.names), last)
         final = witness(last, named)
-        reshape = self.shape.for_kernel(self.polynomials, unknowns, last, named, final[2])
+        reshape = Reshape(variables.names[:1] == ("d",), last, named, final[2]) if self.apart else None
         exponents, inverses = variables.monomials[variables.inner :], self.polynomials.inverses
         batch = Batch(grid, variables.names, exponents, inverses, prefactors, final, reshape)
         still_open, primes, unlucky = list(range(len(numbers))), 0, 0

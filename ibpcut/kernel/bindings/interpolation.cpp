@@ -131,7 +131,7 @@ void bind_rewriting(py::module_& module) {
   py::class_<Rewriting>(module, "Rewriting")
       .def(py::init([](Names source, Names names, const std::string& image, bool dimension) {
         if (source.size() != names.size()) throw std::invalid_argument("need as many names as before");
-        return Rewriting{{names, dimension, true}, {source, true}, image};
+        return Rewriting{{names, dimension}, Keys(source), image};
       }))
       .def(
           "text",
@@ -152,9 +152,7 @@ void bind_batch(py::module_& module) {
   static const auto prefactor = [](const Text& text) {
     return Prefactor{std::get<0>(text), std::get<1>(text), std::get<2>(text)};
   };
-  py::class_<Reshape>(module, "Reshape")
-      .def(py::init<bool, bool, std::optional<int>, u64, std::vector<u64>, std::vector<std::vector<u64>>,
-                    std::vector<std::string>>());
+  py::class_<Reshape>(module, "Reshape").def(py::init<bool, u64, std::vector<u64>, std::vector<u64>>());
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
                        const std::vector<std::vector<int>>& exponents, const std::map<u32, Text>& factors,

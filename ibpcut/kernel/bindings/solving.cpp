@@ -4,6 +4,7 @@
 #include "../lattice/critical.hpp"
 #include "../lattice/system.hpp"
 #include "../lattice/syzygies.hpp"
+#include "../replay/expansion.hpp"
 #include "casters.hpp"
 
 namespace ibpcut {
@@ -61,6 +62,7 @@ void bind_recorder(py::module_& module) {
       .def("add", &Recorder::add)
       .def("mul", &Recorder::mul)
       .def("inv", &Recorder::inv)
+      .def("expansions", &expansions, WithoutGil())
       .def("parse",
            [](Recorder& recorder, const std::vector<std::string>& texts,
               const std::vector<std::string>& names, const std::vector<Node>& values) {

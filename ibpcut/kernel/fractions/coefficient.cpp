@@ -48,7 +48,7 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
   };
   const Powers powers = cancel();
   std::vector<u32> order;
-  bool has_poles_only = form.apart && form.dimension;
+  bool has_poles_only = form.dimension;
   for (u32 k = 0; k < polynomials.size(); ++k) {
     if (!powers[k]) continue;
     order.push_back(k);
@@ -71,7 +71,6 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
   };
   std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
   std::vector<Fraction> pieces;
-  if (!form.apart) pieces.swap(image);
   for (Fraction& part : image) {
     std::vector<u32> own;
     Powers poles(powers.size());
@@ -97,10 +96,9 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
   std::vector<double> residues;
   for (auto& [places, numerator] : sorted) {
     if (numerator.empty()) continue;
-    if (form.apart)
-      std::sort(numerator.begin(), numerator.end(), [&](const Monomial& a, const Monomial& b) {
-        return keys.lexicographic(a.key) > keys.lexicographic(b.key);
-      });
+    std::sort(numerator.begin(), numerator.end(), [&](const Monomial& a, const Monomial& b) {
+      return keys.lexicographic(a.key) > keys.lexicographic(b.key);
+    });
     shape.pieces.push_back({places, residues.size(), residues.size() + numerator.size()});
     for (auto& [letter, power] : shape.pieces.back().below) letter = order[letter];
     for (const Monomial& term : numerator)

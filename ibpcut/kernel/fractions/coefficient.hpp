@@ -1,4 +1,4 @@
-// One coefficient, from its images modulo primes to its text: a single fraction, or partial fractions.
+// One coefficient, from its images modulo primes to the text of its partial fractions.
 #pragma once
 #include <optional>
 
@@ -9,10 +9,9 @@ namespace ibpcut {
 
 // If the first name is d or eps, its poles are kept together in the text.
 struct Form {
-  Form(std::vector<std::string> names, bool dimension, bool apart)
-      : keys(std::move(names), apart), dimension(dimension), apart(apart) {}
+  Form(std::vector<std::string> names, bool dimension) : keys(std::move(names)), dimension(dimension) {}
   Keys keys;
-  bool dimension, apart;
+  bool dimension;
 };
 
 // The irreducible factors of denominators, known by their texts. The names come first.

@@ -68,7 +68,7 @@ void negate(u64* limbs, size_t width) {
 
 InEpsilon::InEpsilon(const std::vector<std::string>& names, std::string eps, u64 prime,
                      std::vector<u64> point)
-    : keys_(names, false), ring_(keys_, Field(prime)), names_(names), point_(std::move(point)) {
+    : keys_(names), ring_(keys_, Field(prime)), names_(names), point_(std::move(point)) {
   if (point_.size() != names.size()) throw std::invalid_argument("need one value for each name");
   names_.at(0) = std::move(eps);
   for (u64& value : point_) value = ring_.field.from(value);
@@ -170,7 +170,9 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
     sums[term.row] = field.add(sums[term.row], field.mul(value, column.value));
   }
   require(content.is_one());
-  std::sort(columns.begin(), columns.end(), [](const Column& a, const Column& b) { return a.key > b.key; });
+  std::sort(columns.begin(), columns.end(), [&](const Column& a, const Column& b) {
+    return keys_.lexicographic(a.key) > keys_.lexicographic(b.key);
+  });
 
   Shifted result{false, INT_MAX, columns[0].key, {}, {}, {}};
   size_t least_row = rows, count = 0;
@@ -189,6 +191,7 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
       least_row = std::min(least_row, row), ++count;
     }
   }
+  ring_.tidy(result.in_others);
 
   // x is -2 eps.
   std::vector<std::string> starred(columns.size());

@@ -28,7 +28,7 @@ Sparse common_numerator(const SparseRing& ring, const std::vector<Sparse>& lette
                         const std::vector<u32>& used, const Powers& common, const Fraction* first,
                         const Fraction* last);
 
-// The keys must be graded. Letters that are not linear go first, and otherwise in the given order. The
+// Letters that are not linear go first, and otherwise in the given order. The
 // variables in which the numerator has the lowest degree are eliminated first; they are also the first
 // letters, and their powers count against that degree.
 std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,

@@ -4,12 +4,11 @@
 
 namespace ibpcut {
 
-Keys::Keys(std::vector<std::string> names, bool graded)
+Keys::Keys(std::vector<std::string> names)
     : names_(std::move(names)),
-      graded_(graded),
       bits_(std::min<int>(24, 128 / int(names_.size() + 1))),
       mask_((1 << bits_) - 1),
-      degree_shift_(graded ? int(names_.size()) * bits_ : 0) {
+      degree_shift_(int(names_.size()) * bits_) {
   if (bits_ < 2) throw DegreeTooHigh();
   for (size_t n = 0; n <= names_.size(); ++n) guard_ |= Key(1) << ((n + 1) * bits_ - 1);
 }

@@ -24,10 +24,10 @@ struct DegreeTooHigh : std::overflow_error {
   DegreeTooHigh() : std::overflow_error("a degree is too high for so many variables") {}
 };
 
-// The order is lexicographic; if `graded`, the degree comes first.
+// The order is by degree, and then lexicographic.
 class Keys {
  public:
-  Keys(std::vector<std::string> names, bool graded);
+  explicit Keys(std::vector<std::string> names);
 
   const std::vector<std::string>& names() const { return names_; }
   Key power(size_t name, i64 exponent) const;
@@ -40,10 +40,9 @@ class Keys {
   Key gcd(Key a, Key b) const;
 
  private:
-  int shift(size_t name) const { return int(names_.size() - name - graded_) * bits_; }
+  int shift(size_t name) const { return int(names_.size() - name - 1) * bits_; }
 
   std::vector<std::string> names_;
-  bool graded_;
   int bits_, mask_, degree_shift_;
   Key guard_ = 0;  // the top bit of each exponent stays clear
 };

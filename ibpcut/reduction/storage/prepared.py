@@ -6,7 +6,8 @@ from array import array
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.algebra.reconstruction.variables import Variables
 from ibpcut.kernel import Program
-from ibpcut.reduction.jobs import Layout, Prepared
+from ibpcut.reduction.jobs import Prepared
+from ibpcut.reduction.rules import Layout
 
 
 def pack(prepared: Prepared) -> bytes:

@@ -3,16 +3,14 @@
 import hashlib
 import json
 import struct
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from ibpcut.algebra.reconstruction.texts import Spool, Texts
 from ibpcut.batch.workdir import REJECTED, SCRATCH, Workdir
 from ibpcut.progress import Progress
-from ibpcut.reduction.jobs import Layout
 from ibpcut.reduction.results import Results
-from ibpcut.reduction.rules import Part
+from ibpcut.reduction.rules import Layout, Part
 from ibpcut.reduction.storage.version1 import Version1
 
 COUNTS, COEFFICIENTS = "counts-", "coefficients-"
@@ -61,15 +59,13 @@ class SavedResults(Results):
     def complete(self, masters: Sequence[int]) -> Part | None:
         if not self._has_all(masters):
             return None
-        layout = Layout(array("I"), array("I"), array("I"))
+        layout = Layout.empty()
         functions: dict[tuple[int, int], int] = {}
         terms = (
             (k, master, place) for master in masters for k, place in self._places.get(master, {}).items()
         )
         for integral, master, place in sorted(terms):
-            layout.targets.append(integral)
-            layout.masters.append(master)
-            layout.functions.append(functions.setdefault(place, len(functions)))
+            layout.add(integral, master, functions.setdefault(place, len(functions)))
         texts = Texts(self.spool, len(functions))
         for place, function in functions.items():
             texts.place(function, *place)
