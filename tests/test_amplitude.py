@@ -289,6 +289,10 @@ def test_a_series_is_sympys(box, terms, options, last):
         assert sympy.denom(rest).subs(eps, 0) != 0 and all(term["order"] <= last for term in own)
 
 
+def test_a_series_of_too_many_powers_is_refused(box):
+    assert "1024 powers" in box("box[1,0,1,0]/eps^1000/(1-eps)", "--series", 30, status=2).stderr
+
+
 def test_a_series_is_written_in_the_amplitudes_regulator(box):
     result = box("mu^(2*ep)*box(1,1,1,0)", "--dimension", "4-2*ep", "--series", 0, "--format", "form")
     assert (

@@ -6,7 +6,9 @@ from itertools import accumulate
 from random import Random
 
 import pytest
+import sympy
 from flint import nmod_mat, nmod_poly
+from reductions import symbolic
 
 from ibpcut import kernel
 from ibpcut.algebra.primes import random_point, random_prime, small_fraction
@@ -173,3 +175,21 @@ def test_small_fractions_come_back_from_their_residues():
         top, bottom = rng.randint(-(10**6), 10**6), rng.randint(1, 10**6)
         assert small_fraction(top * pow(bottom, -1, prime), prime, 10**6) * bottom == top
         assert small_fraction(rng.randrange(prime), prime, 10**4) is None
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_recorded_series_are_sympys(seed):
+    rng = Random(seed)
+    pieces = ["(d-4)", "(d-3)", "x", "(d*x-4*x+1)", "(d*x-2)", "(1/(d-4)-1/(d-4)/(d-3))", "(2/(d-2)-1)"]
+    products = [
+        "1" + "".join(rng.choice("*/") + piece for piece in rng.choices(pieces, k=3)) for _ in range(3)
+    ]
+    text, recorder = "+".join(products), recorder_with(2, rng)
+    (found,) = recorder.expansions(recorder.parse([text], ["d", "x"], recorder.variables), 2)
+    eps, prime = sympy.Symbol("eps"), 2**50 - 27
+    whole = sympy.cancel(symbolic(text).subs({"d": 4 - 2 * eps, "x": 7}) * eps**9)
+    terms = sympy.Poly(sympy.series(whole, eps, 0, 12).removeO(), eps).terms()
+    values = Program(recorder, [node for _, node in found], True).values(range(len(found)), prime, [1, 7])
+    assert {power + 9: value for (power, _), value in zip(found, values, strict=True) if value} == {
+        power: c.p * pow(c.q, -1, prime) % prime for (power,), c in terms if c
+    }

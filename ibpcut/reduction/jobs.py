@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 from typing import Any
 
@@ -39,6 +40,12 @@ class Task:
     demand: Demand
     masters: Sequence[Label]
     shape: Shape = FRACTION
+
+    @cached_property
+    def dimensions(self) -> list[Exponents]:
+        """Of the targets. Equal ones are one object."""
+        known: dict[Exponents, Exponents] = {}
+        return [known.setdefault(each, each) for each in map(self.coordinates.dimension, self.targets)]
 
     def hardest(self, basis: Basis) -> Sum:
         """A sum of the last targets, which have the most lines and the highest rank."""
@@ -102,8 +109,7 @@ def prepare(
     monomials: dict[tuple[Exponents, int], Exponents] = {}
     layout = Layout.empty()
     dimensions = [coordinates.dimension(master) for master in task.masters]
-    for k, rule in enumerate(solution.coefficients):
-        own = coordinates.dimension(task.targets[k]) if rule else ()
+    for k, (rule, own) in enumerate(zip(solution.coefficients, task.dimensions, strict=True)):
         for master, node in rule:
             if (monomial := monomials.get((own, master))) is None:
                 monomial = monomials[own, master] = coordinates.missing_monomial(own, dimensions[master])
