@@ -78,8 +78,8 @@ def _check_series(sums: Sums, process: Process, progress: Progress) -> None:
         if isinstance(atom, Bracket) and any("d" in c.variables() for _, c in atom.terms):
             raise InputError(
                 f"{sums.amplitude.source}: a denominator mixes the dimension with a symbol that is no "
-                "invariant, so "
-                "--series cannot expand it\nDeclare that symbol as an invariant, or leave out --series."
+                "invariant, so --series cannot expand it\n"
+                "Declare that symbol as an invariant, or leave out --series."
             )
     _warn_of_hidden(sums.amplitude, {"d", "eps", sums.dimension.name}, "is expanded", progress)
 
@@ -89,9 +89,8 @@ def _warn_of_hidden(amplitude: Amplitude, names: set[str], what: str, progress: 
         labels = set(re.findall(r"(?:Momentum|LorentzIndex)\[.*?,(\w+)\]", factor.mathematica))
         if inside := names.intersection(factor.symbols) - labels:
             progress.warning(
-                f"{amplitude.place_of(factor)}: factors such as {quote(factor.text)} are kept as they "
-                "came, so "
-                f"{min(inside)} {what} only outside them"
+                f"{amplitude.place_of(factor)}: factors such as {quote(factor.text)} are kept as they came, "
+                f"so {min(inside)} {what} only outside them"
             )
             return
 

@@ -50,8 +50,8 @@ class Symbols:
         if len(self._names) - len(self._numbered) > MAX_SYMBOLS:
             raise InputError(
                 f"{amplitude.source}: denominators have more symbols than the limit of {MAX_SYMBOLS}, "
-                "functions "
-                "included\nUse `ibpcut amplitude`, which collects by factor."
+                "functions included\n"
+                "Use `ibpcut amplitude`, which collects by factor."
             )
         self._counter, hidden = prefix + "n", {self._names[k] for k in self._numbered}
         self.ring = Ring(
@@ -102,8 +102,8 @@ class Symbols:
         if len(dict(lines)) < len(lines):
             raise InputError(
                 f"{amplitude.place_of(lines[-1][1])}: Dirac matrices of one line are multiplied, and their "
-                "order would "
-                "be lost\nWrite them as one function, like g_(1,mu,nu), or use `ibpcut amplitude`."
+                "order would be lost\n"
+                "Write them as one function, like g_(1,mu,nu), or use `ibpcut amplitude`."
             )
 
     def spelt(self, text: str) -> str:

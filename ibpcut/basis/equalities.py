@@ -96,10 +96,8 @@ class Equalities:
         if self._assumed:
             progress.warning(
                 "a symmetry exchanges the velocities of two linear cut lines, and takes the invariants in "
-                "their "
-                "product to be positive\nThat fixes the direction of time. If they are not, change the sign "
-                "of "
-                "the rule, or use --no-symmetries."
+                "their product to be positive\nThat fixes the direction of time. If they are not, change the "
+                "sign of the rule, or use --no-symmetries."
             )
         if self._signs:
             progress.message(
@@ -112,6 +110,5 @@ class Equalities:
             progress.warning(
                 f"sectors that differ only by a sign or factor of their lines are not identified: {pairs}"
                 f"{f'; and {more} more' if more > 0 else ''}\nThe sign decides on the i0 of a linear line "
-                "and "
-                "on the energy in a cut one. If they are meant to be the same, write them alike."
+                "and on the energy in a cut one. If they are meant to be the same, write them alike."
             )

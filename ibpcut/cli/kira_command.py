@@ -86,8 +86,8 @@ def kira(
     It writes results/FAMILY/ with the names and layouts of Kira's masters and exports. A job that was stopped
     goes on from where it was.
     """
+    from ibpcut.kira.continuing import Options
     from ibpcut.kira.running import run_jobs
-    from ibpcut.kira.stages import Options
     from ibpcut.kira.store import Means
     from ibpcut.topology.settings import parse_settings
 

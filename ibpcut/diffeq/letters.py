@@ -154,8 +154,7 @@ def _fitted(
             if value and (pivot >= count or constant is None):
                 raise ComputationError(
                     f"--letters: the entry in row {entry[0] + 1} and column {entry[1] + 1} is no sum of "
-                    "logarithmic "
-                    "derivatives of the letters that were tried\n"
+                    "logarithmic derivatives of the letters that were tried\n"
                     "The basis may have a double pole, or lack a square root."
                 )
             if constant:

@@ -143,8 +143,7 @@ class Meanings(Algebra[Sum]):
                 raise ExpressionError(
                     f"{name} would be taken as a symbol that has nothing to do with the dimension\n"
                     f"If the dimension is {LIKELY_NAMES[name]}, say so with --dimension "
-                    f"'{LIKELY_NAMES[name]}'; "
-                    f"if not, rename {name}."
+                    f"'{LIKELY_NAMES[name]}'; if not, rename {name}."
                 )
         if factor.is_symbol:
             return
@@ -174,9 +173,8 @@ class Meanings(Algebra[Sum]):
         ):
             raise ExpressionError(
                 f"{shown} holds the loop momentum {loop}, so it is no factor in front of an integral\n"
-                "Project the amplitude, so that loop momenta are only in scalar products with those of "
-                "the topology. "
-                f"If {loop} is something else, rename it."
+                "Project the amplitude, so that loop momenta are only in scalar products with those of the "
+                f"topology. If {loop} is something else, rename it."
             )
         if {"FAD", "SFAD", "FeynAmpDenominator", "GLI"}.intersection(factor.functions[:1]) and known.strict:
             self.refuse_stranger(factor)

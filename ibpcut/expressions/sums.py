@@ -151,8 +151,7 @@ def _sum(process: Process, amplitude: Amplitude, place: str) -> NamedSum:
                 shown = quote(atom.text) if isinstance(atom, Factor) else "a denominator"
                 raise InputError(
                     f"{amplitude.place_of(atom) if isinstance(atom, Factor) else place}: {shown} is not a "
-                    "rational "
-                    f"function of eps, {', '.join(process.ring.names)}\n"
+                    f"rational function of eps, {', '.join(process.ring.names)}\n"
                     "Check the name, or leave a constant factor out."
                 )
             scale *= radicand ** (power // 2)

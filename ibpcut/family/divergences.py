@@ -49,10 +49,9 @@ class Divergence(NamedTuple):
         if cut and self.lines != blamed:
             return (
                 f"the cut of line{'s' * (cut.bit_count() > 1)} {format_cut(cut)} pinches {names} {where}, "
-                "and d "
-                "does "
-                "not regulate that\nKeep the kinematics general there, or make the line an ISP. To keep only "
-                "some masters, use --cut in place of cut_propagators."
+                "and d does not regulate that\n"
+                "Keep the kinematics general there, or make the line an ISP. To keep only some masters, "
+                "use --cut in place of cut_propagators."
             )
         if blamed.bit_count() > 1 and not any(_is_lightlike(family, a) for a in positions(blamed)):
             return (

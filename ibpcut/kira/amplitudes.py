@@ -54,9 +54,9 @@ def with_amplitudes(setup: Setup, config: Config, job: Reduction, written: set[s
             continue
         if os.path.isdir(path):
             raise InputError(
-                f"{path}: reduce_user_defined_system is supported only for amplitudes, and for systems "
-                "that ibpcut has "
-                "generated\nRun the job with generate_input again, or use reduce_sectors."
+                f"{path}: reduce_user_defined_system is supported only for amplitudes, and for systems that "
+                "ibpcut has generated\n"
+                "Run the job with generate_input again, or use reduce_sectors."
             )
         equations.append(read_text(path, MAX_LIST_BYTES) + "\n\n")
     new = "".join(equations)

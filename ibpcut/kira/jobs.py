@@ -93,8 +93,8 @@ class _Reader:
         if strays:
             self.settings.progress.warning(
                 f"{strays[0].place}: these keys stand beside the job, where Kira ignores them, and so does "
-                "ibpcut: "
-                f"{quote(', '.join(map(fields.key_of, strays)), 500)[1:-1]}\nIndent them if they are meant."
+                f"ibpcut: {quote(', '.join(map(fields.key_of, strays)), 500)[1:-1]}\n"
+                "Indent them if they are meant."
             )
         own = Node(entry.place, pairs=tuple(pair for pair in pairs if pair[0] not in strays))
         for kind, body in self.settings.section(own, "a job", kinds).items():

@@ -68,9 +68,9 @@ def amplitudes_in(process: Process, text: str, source: str) -> dict[str, Label]:
         tags = [match for match in _TAG.finditer(text, *block.span()) if match[2] not in families]
         if len(tags) != 1 or not tags[0][4]:
             raise InputError(
-                f"{source}:{line_of(text, block.start())}: reduce_user_defined_system is supported only "
-                "for equations that "
-                "define amplitudes\nGive other relations to a reduce_sectors job, as extra_relations."
+                f"{source}:{line_of(text, block.start())}: reduce_user_defined_system is supported only for "
+                "equations that define amplitudes\n"
+                "Give other relations to a reduce_sectors job, as extra_relations."
             )
         (tag,), before = tags, blanked(text[: block.start()])
         terms = [line for line in block[0].splitlines() if line != tag[0]]

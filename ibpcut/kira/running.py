@@ -7,9 +7,10 @@ from ibpcut.batch.locking import LOCK, locked
 from ibpcut.errors import InputError
 from ibpcut.files.writing import Output
 from ibpcut.kira.config import Config
+from ibpcut.kira.continuing import Options
 from ibpcut.kira.folder import OWN, Folder
 from ibpcut.kira.jobs import Export, Reduction, read_jobs
-from ibpcut.kira.stages import Options, Stage
+from ibpcut.kira.stages import Stage
 from ibpcut.kira.store import Means
 from ibpcut.topology import fields
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 from ibpcut.algebra.reconstruction.texts import Spool
@@ -11,32 +11,19 @@ from ibpcut.errors import ComputationError, InputError
 from ibpcut.evaluation.recording import record
 from ibpcut.family.integrals import Label, Sector, rank_of
 from ibpcut.family.labels import NamedSum
-from ibpcut.files.reading import read_text
-from ibpcut.files.yaml_nodes import Node
-from ibpcut.kira.amplitudes import with_amplitudes, write_input
+from ibpcut.kira.amplitudes import write_input
 from ibpcut.kira.config import Config
+from ibpcut.kira.continuing import SETUP, Options, first_setup, text_of
 from ibpcut.kira.exports import KiraSpelling, export_text, masters_text, without_mass
 from ibpcut.kira.folder import Folder
 from ibpcut.kira.jobs import Entry, Export, Listing, Range, Reduction
 from ibpcut.kira.lists import amplitudes_in, in_range, listed, sectors_below
 from ibpcut.kira.points import points_files, read_points
 from ibpcut.kira.settings import EXPORTS
-from ibpcut.kira.setup import Choices, Processes, Setup, digest_of
+from ibpcut.kira.setup import Processes, Setup
 from ibpcut.kira.store import Means, Store, given_sums
-from ibpcut.limits import MAX_LIST_BYTES
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 from ibpcut.topology import fields
-
-_SETUP = "setup.json"
-
-
-@dataclass(frozen=True)
-class Options:
-    """Of the command line."""
-
-    values: dict[str, str] = field(default_factory=dict)
-    ordering: int | None = None
-    compact: bool = False
 
 
 class Stage:
@@ -53,7 +40,7 @@ class Stage:
         means: Means,
     ) -> None:
         self.folder, self._config, self._job, self._exports, self._means = folder, config, job, exports, means
-        setup = self._first_setup(earlier, options)
+        setup = first_setup(config, folder, earlier, job, options)
         needs_mass = any(export.reconstructs_mass for export in exports) and config.one not in (
             None,
             *setup.choices.values,
@@ -88,69 +75,26 @@ class Stage:
                 name for name in process.ring.names if name not in (*process.fixed, self._processes.mass)
             ]
             known = ["d", *(name for name in config.invariants if name != config.one)]
-            self._points = read_points(self._text(job.points), config.path(job.points), names, known)
+            self._points = read_points(
+                text_of(self._config, job.points), config.path(job.points), names, known
+            )
         for export in exports:
             for entry in export.targets:
                 folder.inside(*_export_path(export, entry))
         for name in config.families:
             folder.inside("results", name, "masters")
 
-    def _text(self, node: Node | None) -> str:
-        if node is not None and not os.path.isfile(self._config.path(node)):
-            node.fail(
-                f"the job names {self._config.path(node)!r}, which is not there\n"
-                "Paths start from the job's folder."
-            )
-        return "" if node is None else read_text(self._config.path(node), MAX_LIST_BYTES)
-
-    def _first_setup(self, earlier: Setup | None, options: Options) -> Setup:
-        job, config, digest = self._job, self._config, digest_of(self._config)
-        before = earlier or Setup.decoded(self.folder.load(_SETUP), self.folder.own)
-        if job is None:
-            if before is None:
-                return Setup(
-                    Choices(digest, options.values, self._kiras_masters(), ordering=options.ordering or 1)
-                )
-            if before.choices.config != digest:
-                raise InputError(
-                    f"{self.folder.own}: config/ has changed since this reduction\n"
-                    "Run the reduction job again."
-                )
-            return replace(
-                before, choices=replace(before.choices, values=options.values or before.choices.values)
-            )
-        if job.ordering and options.ordering and job.ordering != options.ordering:
-            raise InputError("--integral_ordering differs from the job's\nKeep one of them.")
-        ordering = job.ordering or options.ordering or (before.choices.ordering if before else 1)
-        values = options.values if job.sets_values else {}
-        choices = Choices(
-            digest, values, self._text(job.preferred), self._text(job.relations), ordering, options.compact
-        )
-        setup = Setup(choices)
-        if before and before.choices.config == digest and (job.systems or before.choices == choices):
-            setup = replace(before, choices=choices, masters=[], kept=before.kept if job.kept else None)
-        written = {os.path.abspath(os.path.join(self.folder.base, "input_kira"))} if earlier else set()
-        return with_amplitudes(setup, config, job, written)
-
-    def _kiras_masters(self) -> str:
-        """An export after a reduction that Kira has made keeps Kira's masters."""
-        paths = [os.path.join(self.folder.base, "results", name, "masters") for name in self._config.families]
-        if not any(map(os.path.isfile, paths)):
-            raise InputError(
-                f"{self.folder.base}: there is no reduction to export\nRun the job with reduce_sectors first."
-            )
-        if "BASISLC" in (text := "\n".join(read_text(path) for path in paths if os.path.isfile(path))):
-            raise InputError(
-                f"{self.folder.base}: Kira's masters include sums\nRun the job with reduce_sectors first."
-            )
-        return text
-
     def _read(self, entry: Listing) -> list[Label]:
         path = self._config.path(entry.file)
         if tags := self._files.get(os.path.relpath(path, self._config.folder)):
             return [self._amplitudes[tag] for tag in tags]
         return listed(
-            self._process, self._text(entry.file), path, entry.family, self._amplitudes, self._means.progress
+            self._process,
+            text_of(self._config, entry.file),
+            path,
+            entry.family,
+            self._amplitudes,
+            self._means.progress,
         )
 
     def _tops(self, entry: Range) -> list[Sector]:
@@ -256,7 +200,7 @@ class Stage:
         # Only now, so that a run that fails leaves the earlier results as they were.
         if selections or files:
             self.setup = replace(self.setup, masters=list(map(list, self._plain_masters)))
-        folder.save(_SETUP, [self.setup.encoded()])
+        folder.save(SETUP, [self.setup.encoded()])
         if job:
             write_input(self._config, job, folder)
         for name, found in masters.items():

@@ -30,8 +30,8 @@ from ibpcut.threads import Threads
 
 # Set-ups of more multiply-adds than this, counted together, wait for their turn on the disk.
 MOST_OPERATIONS_HELD = 2e6
-# What --compact saves is found out for tables of this many bytes, if they take so much longer than their set-
-# up.
+# What --compact saves is found out for tables of this many bytes, if they take so much longer than their
+# set-up.
 LARGE, SECONDS_PER_OPERATION, LONGER = 1e8, 2e-10, 8
 
 
@@ -179,9 +179,8 @@ class Run:
                 )
         elif any(map(self.coordinates.variables.mixes, self.factors)):
             self.progress.message(
-                "Some denominators mix d with the kinematics. With --compact, or the basis of `ibpcut "
-                "masters "
-                "--factorizing` for --prefer, the table would be smaller."
+                "Some denominators mix d with the kinematics. With --compact, or the basis of "
+                "`ibpcut masters --factorizing` for --prefer, the table would be smaller."
             )
 
     def _solve(self, job: Job, cost: Part | float) -> tuple[Part, dict[str, Any]]:
