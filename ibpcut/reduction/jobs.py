@@ -42,10 +42,9 @@ class Task:
     shape: Shape = FRACTION
 
     @cached_property
-    def dimensions(self) -> list[Exponents]:
-        """Of the targets. Equal ones are one object."""
-        known: dict[Exponents, Exponents] = {}
-        return [known.setdefault(each, each) for each in map(self.coordinates.dimension, self.targets)]
+    def dimensions(self) -> list[Exponents | None]:
+        """Of the targets, once a job has needed them."""
+        return [None] * len(self.targets)
 
     def hardest(self, basis: Basis) -> Sum:
         """A sum of the last targets, which have the most lines and the highest rank."""
@@ -109,7 +108,11 @@ def prepare(
     monomials: dict[tuple[Exponents, int], Exponents] = {}
     layout = Layout.empty()
     dimensions = [coordinates.dimension(master) for master in task.masters]
-    for k, (rule, own) in enumerate(zip(solution.coefficients, task.dimensions, strict=True)):
+    for k, rule in enumerate(solution.coefficients):
+        if not rule:
+            continue
+        if (own := task.dimensions[k]) is None:
+            own = task.dimensions[k] = coordinates.dimension(task.targets[k])
         for master, node in rule:
             if (monomial := monomials.get((own, master))) is None:
                 monomial = monomials[own, master] = coordinates.missing_monomial(own, dimensions[master])
