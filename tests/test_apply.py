@@ -50,7 +50,7 @@ def assert_equal(found, expected):
         PLAIN.replace(" - ", "\r\n- ").encode("utf-16"),
         PLAIN.encode("utf-8-sig"),
         b"# M\xfcller\n" + PLAIN.encode(),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
     ],
     ids=range(12),
 )

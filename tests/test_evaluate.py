@@ -145,7 +145,7 @@ def test_a_prime_that_divides_a_constant_pivot():
         "# made by a script\n# d s t\n5.000e+00 5.000e-01 3.000e+00\n",
         "eps\ts\tt\r\u22121/2\t0.5d0\t3 # a remark\r",
         ",d,s,t,weight\n0,5,1/2,3,heavy\n",
-        gzip.compress("d s t\n5 1 / 2 3\n".encode("utf-16")),
+        gzip.compress("d s t\n5 1 / 2 3\n".encode("utf-16"), mtime=0),
     ],
 )
 def test_points_as_scripts_and_spreadsheets_write_them(bubble, text):

@@ -48,7 +48,7 @@ FORMS = {
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "UTF-16 and CRLF": PLAIN.replace("\n", "\r\n").encode("utf-16"),
     "Latin-1": f"# intégrales\n{PLAIN}".encode("latin-1"),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
 }
 
 

@@ -40,12 +40,12 @@ def test_concatenated_and_large_archives(read):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (gzip.compress(b"abc" * 100)[:-6], "truncated"),
+        (gzip.compress(b"abc" * 100, mtime=0)[:-6], "truncated"),
         (b"\x1f\x8b" + b"x" * 30, "damaged"),
         (TEXT.encode("utf-16")[:-1], "damaged or truncated utf-16"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0", "not a text file"),
         (b"x" * 2049, "limit of 2 KiB"),
-        (gzip.compress(b"x" * 2049), "limit of 2 KiB"),
+        (gzip.compress(b"x" * 2049, mtime=0), "limit of 2 KiB"),
     ],
     ids=["truncated", "damaged", "half a character", "binary", "large", "large inside"],
 )
