@@ -2,7 +2,6 @@
 
 import json
 import time
-from array import array
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -94,22 +93,20 @@ def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads:
         point = coordinates.record(rng)
         solution = solve(problem, point, demand, Effort(True, rng.getrandbits(64), threads))
         outputs: dict[int, int] = {}
-        targets, masters, functions = arrays = array("I"), array("I"), array("I")
+        layout = Layout.empty()
         for k, rule in enumerate(solution.coefficients):
             for master, node in rule:
-                targets.append(k)
-                masters.append(master)
-                functions.append(outputs.setdefault(node, len(outputs)))
+                layout.add(k, master, outputs.setdefault(node, len(outputs)))
         counts = [system.counts() for system in solution.systems[0].by_root.values()]
         del solution
         program = Program(point.recorder, list(outputs), False, consume=True)
         del point
         stats = {
             "equations": {"syzygy": sum(c[0] for c in counts), "plain": sum(c[1] for c in counts)},
-            "terms": len(targets),
+            "terms": len(layout.targets),
             "recording_seconds": time.perf_counter() - began,
         }
-        return stats, Layout(*arrays), program
+        return stats, layout, program
 
     return until_lucky("recording the solve", attempt)
 

@@ -87,7 +87,7 @@ class Rewriter:
             (4 - 2 * x) % prime if eps and name == "d" else x
             for name, x in zip(variables, self._point, strict=True)
         ]
-        self._primes = self._drawn(8)
+        self._primes = self._drawn(8) if self._kernel else []
 
     def _drawn(self, count: int) -> list[int]:
         return list({random_prime(self._rng, REPLAY_BITS) for _ in range(count)})

@@ -34,11 +34,9 @@ void bind_program(py::module_& module) {
       .def(
           "operations",
           [](const Program& program) {
-            std::vector<Need> needs;
-            for (u32 output = 0; output < program.outputs.size(); ++output) needs.push_back({output, 1, 1});
-            Schedule schedule(program, needs);
-            return std::make_tuple(schedule.operations[CONSTANT], schedule.operations[OUTER],
-                                   schedule.operations[INNER]);
+            const auto whole = program.whole_schedule();
+            return std::make_tuple(whole->operations[CONSTANT], whole->operations[OUTER],
+                                   whole->operations[INNER]);
           },
           WithoutGil())
       .def(py::pickle(
@@ -122,7 +120,7 @@ void bind_rewriting(py::module_& module) {
   module.def(
       "in_epsilon",
       [](const std::vector<std::string_view>& texts, Names names, u64 prime, Numbers point) {
-        InEpsilon rewrite(names, "eps", prime, point);
+        InEpsilon rewrite(names, prime, point);
         std::vector<std::optional<std::string>> results;
         for (std::string_view text : texts) results.push_back(rewrite(text));
         return std::make_pair(std::move(results), rewrite.letters());

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <charconv>
 #include <climits>
-#include <numeric>
 
 #include "../interpolation/products.hpp"
 #include "../numbering.hpp"
@@ -66,11 +65,10 @@ void negate(u64* limbs, size_t width) {
 
 }  // namespace
 
-InEpsilon::InEpsilon(const std::vector<std::string>& names, std::string eps, u64 prime,
-                     std::vector<u64> point)
+InEpsilon::InEpsilon(const std::vector<std::string>& names, u64 prime, std::vector<u64> point)
     : keys_(names), ring_(keys_, Field(prime)), names_(names), point_(std::move(point)) {
   if (point_.size() != names.size()) throw std::invalid_argument("need one value for each name");
-  names_.at(0) = std::move(eps);
+  names_.at(0) = "eps";
   for (u64& value : point_) value = ring_.field.from(value);
 }
 

@@ -14,7 +14,7 @@ namespace ibpcut {
 class InEpsilon {
  public:
   // d is the first name. The point and the prime serve to see common factors.
-  InEpsilon(const std::vector<std::string>& names, std::string eps, u64 prime, std::vector<u64> point);
+  InEpsilon(const std::vector<std::string>& names, u64 prime, std::vector<u64> point);
 
   // The canonical text, provided that all `letters` are irreducible. Nothing unless the fraction is written
   // as a table would have it: a monomial times an expanded polynomial, over letters, in lowest terms.

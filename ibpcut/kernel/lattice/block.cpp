@@ -110,8 +110,12 @@ void Block::add(const std::vector<Layer>& layers, u32 kept,
     if (std::exchange(highest, candidate.leading) != candidate.leading) take(candidate);
     else others.push_back(&candidate);
   }
+  if (layers.empty() || layers[0].op->is_plain()) {
+    for (const Candidate* other : others) take(*other);
+    return;
+  }
   // Syzygies give many more identities than there are integrals, and are tried only while one is open.
-  size_t open = layers.empty() || layers[0].op->is_plain() ? others.size() : 0;
+  size_t open = 0;
   for (u32 c = kept; c < echelon_.columns(); ++c) open += !is_reducible(c) && place(c) <= highest;
   for (auto other = others.begin(); open && other != others.end(); ++other) open -= take(**other) != NONE;
 }
