@@ -104,6 +104,39 @@ def test_long_sums_of_the_largest_residues_stay_exact(sign):
     ]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("prime", [LARGEST_REPLAY_PRIME, 2**49 + 69, 2**31 - 1])
+def test_scaled_sums_of_the_largest_products_stay_exact(prime, sign):
+    rng = Random(prime)
+    for count in range(1, 16):
+        recorder = recorder_with(2 * count + 1, rng)
+        x = recorder.variables
+        rows = [[(k, kernel.ONE)] for k in range(count)] + [[(count, x[-1]), *enumerate(x[:count])]]
+        ((_, total),) = recorder.solve(rows, [[(0, node)] for node in x[count:-1]] + [[]], count + 1)[count]
+        program = Program(recorder, [total], False)
+        for _ in range(100):
+            first, second = ([prime // 2 - rng.getrandbits(24) for _ in range(count)] for _ in range(2))
+            scale = rng.choice([1, -1]) * (prime // 2 - rng.getrandbits(24))
+            point = [*first, *(sign * b % prime for b in second), pow(scale, -1, prime)]
+            expected = sign * scale * sum(map(int.__mul__, first, second)) % prime
+            assert program.values([0], prime, point) == [expected]
+
+
+def test_a_chain_of_small_blocks_takes_no_elimination_across_them():
+    """Each pair of unknowns needs all the pairs before it, so its right side is a sum of known terms."""
+    rng, pairs = Random(0), 20
+    recorder = recorder_with(1, rng)
+    entries = iter(
+        recorder.parse([f"x+{k}" for k in rng.sample(range(10**9), 4000)], ["x"], recorder.variables)
+    )
+    rows = [[(j, next(entries)) for j in range(i // 2 * 2 + 2)] for i in range(2 * pairs)]
+    rng.shuffle(rows)
+    solution = recorder.solve(rows, [[(0, kernel.ONE)]] * len(rows), len(rows))
+    operations = Program(recorder, [node for ((_, node),) in solution], True).operations()[2]
+    # Two products make an entry, and one uses it.
+    assert operations < 3 * sum(map(len, rows)) + 20 * pairs
+
+
 def test_a_singular_system_has_no_solution():
     recorder = recorder_with(1, Random(0))
     (x,) = recorder.variables

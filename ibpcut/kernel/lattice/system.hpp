@@ -47,7 +47,7 @@ class System {
     std::vector<Operator*> syzygies;
     std::optional<SyzygyRecord> record;
     Numbering<Indices> unknowns;
-    std::vector<Pivot> pivots;
+    Blocks pivots;
   };
 
   u32 number(const Indices& integral);

@@ -68,7 +68,7 @@ class SyzygyRecord {
   std::vector<std::vector<u32>> unknowns_;  // of each syzygy, without its last multiple
   u32 count_;
   std::vector<LinearEquation> conditions_;
-  std::vector<Pivot> pivots_;
+  Blocks pivots_;
 };
 
 }  // namespace ibpcut

@@ -120,10 +120,41 @@ class Markowitz {
   Queue short_rows_, short_columns_;
 };
 
+// Puts each block in pivot order. False if one is singular.
+bool order_within(Blocks& blocks, const Field& field, const std::vector<Row>& rows, u32 columns) {
+  std::vector<u32> local(columns, NONE);
+  for (std::vector<Pivot>& block : blocks) {
+    if (block.size() == 1) continue;
+    std::vector<Row> own(block.size());
+    for (u32 k = 0; k < block.size(); ++k) local[block[k].column] = k;
+    for (u32 k = 0; k < block.size(); ++k)
+      for (auto [column, value] : rows[block[k].row])
+        if (local[column] != NONE) append(own[k], local[column], value);
+    for (const Pivot& pair : block) local[pair.column] = NONE;
+    std::vector<Pivot> pivots = Markowitz(field, std::move(own), u32(block.size())).run();
+    if (pivots.size() < block.size()) return false;
+    for (Pivot& pivot : pivots) pivot = {block[pivot.row].row, block[pivot.column].column};
+    block = std::move(pivots);
+  }
+  return true;
+}
+
 }  // namespace
 
-std::vector<Pivot> sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns) {
-  return Markowitz(field, std::move(rows), columns).run();
+Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns) {
+  Blocks blocks = triangular_blocks(rows, columns);
+  if (order_within(blocks, field, rows, columns)) return blocks;
+  // The pattern does not tell which rows and columns are independent.
+  std::vector<Row> regular(rows.size());
+  std::vector<u8> chosen(columns, false);
+  for (auto [row, column] : Markowitz(field, rows, columns).run())
+    regular[row] = std::move(rows[row]), chosen[column] = true;
+  for (Row& row : regular)
+    row.erase(std::remove_if(row.begin(), row.end(), [&](const Entry& e) { return !chosen[e.index]; }),
+              row.end());
+  blocks = triangular_blocks(regular, columns);
+  order_within(blocks, field, regular, columns);
+  return blocks;
 }
 
 }  // namespace ibpcut

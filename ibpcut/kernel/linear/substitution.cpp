@@ -15,9 +15,10 @@ struct FactorRow {
   bool feeds_later_rows = false;
 };
 
+// `position` is room for a number for each unknown, and is NONE before and after.
 std::vector<FactorRow> factorise(Recorder& recorder, const std::vector<LinearEquation>& equations,
-                                 const std::vector<Pivot>& pivots, u32 unknowns) {
-  std::vector<u32> position(unknowns, NONE), later;
+                                 const std::vector<Pivot>& pivots, std::vector<u32>& position) {
+  std::vector<u32> later;
   for (u32 k = 0; k < pivots.size(); ++k) position[pivots[k].column] = k;
   std::vector<FactorRow> rows(pivots.size());
   std::vector<std::vector<Product>> pending(pivots.size());
@@ -49,6 +50,7 @@ std::vector<FactorRow> factorise(Recorder& recorder, const std::vector<LinearEqu
       if (Node entry = take(j, ONE)) rows[k].upper.push_back({j, entry});
     later.clear();
   }
+  for (const Pivot& pivot : pivots) position[pivot.column] = NONE;
   return rows;
 }
 
@@ -81,8 +83,7 @@ u32 Substitution::step(const Combination& earlier, Node scale) {
   return u32(scales_.size() - 1);
 }
 
-std::vector<Pivot> choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations,
-                                 u32 unknowns) {
+Blocks choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations, u32 unknowns) {
   std::vector<Row> values(equations.size());
   for (size_t r = 0; r < equations.size(); ++r)
     for (auto [unknown, coefficient] : equations[r].unknowns)
@@ -91,22 +92,25 @@ std::vector<Pivot> choose_pivots(const Recorder& recorder, const std::vector<Lin
 }
 
 std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equations, u32 unknowns,
-                                     const std::vector<Pivot>& pivots) {
-  std::vector<FactorRow> rows = factorise(recorder_, equations, pivots, unknowns);
-
-  // A right side that no later row uses gets no step of its own.
-  std::vector<u32> forward(rows.size(), NONE), solution(unknowns, NONE);
-  auto right_side = [&](u32 k) {
-    Combination terms = equations[pivots[k].row].steps;
-    for (auto [j, multiplier] : rows[k].lower) terms.push_back({forward[j], multiplier});
-    return terms;
-  };
-  for (u32 k = 0; k < rows.size(); ++k)
-    if (rows[k].feeds_later_rows) forward[k] = step(right_side(k), ONE);
-  for (u32 k = u32(rows.size()); k-- > 0;) {
-    Combination terms = rows[k].feeds_later_rows ? Combination{{forward[k], ONE}} : right_side(k);
-    for (auto [j, entry] : rows[k].upper) terms.push_back({solution[pivots[j].column], entry});
-    solution[pivots[k].column] = step(terms, rows[k].minus_inverse);
+                                     const Blocks& blocks) {
+  std::vector<u32> solution(unknowns, NONE), position(unknowns, NONE), forward;
+  std::vector<Combination> sides;
+  for (const std::vector<Pivot>& pivots : blocks) {
+    const std::vector<FactorRow> rows = factorise(recorder_, equations, pivots, position);
+    // A right side that no later row uses gets no step of its own.
+    forward.resize(rows.size()), sides.resize(rows.size());
+    for (u32 k = 0; k < rows.size(); ++k) {
+      const LinearEquation& equation = equations[pivots[k].row];
+      Combination& terms = sides[k] = equation.steps;
+      for (auto [unknown, coefficient] : equation.unknowns)
+        if (solution[unknown] != NONE) terms.push_back({solution[unknown], coefficient});
+      for (auto [j, multiplier] : rows[k].lower) terms.push_back({forward[j], multiplier});
+      if (rows[k].feeds_later_rows) terms = {{forward[k] = step(terms, ONE), ONE}};
+    }
+    for (u32 k = u32(rows.size()); k-- > 0;) {
+      for (auto [j, entry] : rows[k].upper) sides[k].push_back({solution[pivots[j].column], entry});
+      solution[pivots[k].column] = step(sides[k], rows[k].minus_inverse);
+    }
   }
   return solution;
 }

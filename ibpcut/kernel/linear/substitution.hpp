@@ -18,8 +18,7 @@ struct LinearEquation {
 };
 
 // Only reads the recorder.
-std::vector<Pivot> choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations,
-                                 u32 unknowns);
+Blocks choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>& equations, u32 unknowns);
 
 // Sums of multiples of sparse vectors, one sum after another.
 class VectorSum {
@@ -44,8 +43,7 @@ class Substitution {
 
   // The step that holds each unknown. Unknowns that the equations leave open are taken as zero and get NONE;
   // equations that add nothing to the rank are ignored.
-  std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns,
-                         const std::vector<Pivot>& pivots);
+  std::vector<u32> solve(const std::vector<LinearEquation>& equations, u32 unknowns, const Blocks& blocks);
 
   // The sparse vector of each wanted step (empty for NONE), given one for each input.
   // With a transplant, all these vectors are in its target.

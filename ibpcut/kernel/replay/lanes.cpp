@@ -11,10 +11,12 @@ using u32 = std::uint32_t;
 constexpr double ROUND = 6755399441055744.0;
 // A product is reduced to about 0.6 p, so this many and one more add up to less than 2^53.
 constexpr u32 LAZY_TERMS = 12;
-// So many products, each below 2^98, added to 1.5 * 2^102 give multiples of 2^50 whose quotient by p can
-// still be rounded. What each addition rounds off is exact and at most 2^49, and is summed apart.
-constexpr double OFFSET = 0x1.8p102;
+// So many products, added to ROUND * p, stay between 2^52 p and 2^53 p. There the quotient by p is an integer
+// as soon as it is a double, and is off by at most 1.5. What each addition rounds off is exact and at most
+// 2^49, and is summed apart.
 constexpr u32 SPLIT_TERMS = 7;
+// Like ROUND for quotients up to 2^52, but it may round to an even integer.
+constexpr double COARSE = 0x1p53;
 
 typedef double Pack __attribute__((vector_size(8 * PACK), aligned(8), may_alias));
 typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
@@ -35,6 +37,14 @@ INLINE Quad fused(Quad a, Quad b, Quad c) {
 }
 #endif
 
+// Keeps the compiler from reading an operand again for its second use.
+INLINE Pack loaded(Pack value) {
+#if defined(__FMA__)
+  asm("" : "+x"(value));
+#endif
+  return value;
+}
+
 template <class V>
 struct Modulus {
   V minus_p, inverse, round;
@@ -43,6 +53,11 @@ struct Modulus {
   INLINE V lazy(V a, V b) const {
     V high = a * b;
     return reduce(high) + fused(a, b, -high);
+  }
+  // For any a below 2^53.
+  INLINE V lazy_wide(V a, V b) const {
+    V high = a * b;
+    return fused(fused(high, inverse, V{} + COARSE) - COARSE, minus_p, high) + fused(a, b, -high);
   }
   INLINE V mul(V a, V b) const { return reduce(lazy(a, b)); }
 };
@@ -89,6 +104,7 @@ bool invert(const u32* code, const Scheduled* begin, const Scheduled* end, u32 b
 bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 block, u32 row,
              const double* variables, double* slots, double p) {
   const Modulus<Pack> m(p);
+  const Pack offset = m.round * p;
   for (; s != end; ++s) {
     if (block >= s->blocks || row >= s->rows) continue;
     const u32* word = code + s->offset;
@@ -96,25 +112,28 @@ bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 bloc
     Pack* out = slot(slots, word[1]);
     if (kind == DOT || kind == SCALED_DOT) {
       const u32* pair = word + (kind == DOT ? 2 : 3);
+      prefetch(slots, word[READ_AHEAD - 2]), prefetch(slots, word[READ_AHEAD - 1]);
       Pack sum[PACKS] = {};
-      do {
+      while (true) {
         Pack high[PACKS];
-        for (int k = 0; k < PACKS; ++k) high[k] = Pack{} + OFFSET;
+        for (int k = 0; k < PACKS; ++k) high[k] = offset;
         u32 part = count < SPLIT_TERMS ? count : SPLIT_TERMS;
         for (count -= part; part; --part, pair += 2) {
           prefetch(slots, pair[READ_AHEAD - 2]), prefetch(slots, pair[READ_AHEAD - 1]);
           const Pack *a = slot(slots, pair[0]), *b = slot(slots, pair[1]);
           for (int k = 0; k < PACKS; ++k) {
-            Pack x = a[k], y = b[k], next = fused(x, y, high[k]);
+            Pack x = loaded(a[k]), y = loaded(b[k]), next = fused(x, y, high[k]);
             sum[k] += fused(x, y, high[k] - next);
             high[k] = next;
           }
         }
-        for (int k = 0; k < PACKS; ++k) sum[k] = m.reduce(sum[k] + m.reduce(high[k] - OFFSET));
-      } while (count);
+        for (int k = 0; k < PACKS; ++k) sum[k] += fused(high[k] * m.inverse, m.minus_p, high[k]);
+        if (!count) break;
+        for (int k = 0; k < PACKS; ++k) sum[k] = m.reduce(sum[k]);
+      }
       if (kind == SCALED_DOT)
-        for (int k = 0; k < PACKS; ++k) sum[k] = m.mul(sum[k], slot(slots, word[2])[k]);
-      for (int k = 0; k < PACKS; ++k) out[k] = sum[k];
+        for (int k = 0; k < PACKS; ++k) sum[k] = m.lazy_wide(sum[k], slot(slots, word[2])[k]);
+      for (int k = 0; k < PACKS; ++k) out[k] = m.reduce(sum[k]);
     } else if (kind == MINUS_INVERSE) {
       const Scheduled* last = s;
       while (last + 1 != end && code[last[1].offset] == word[0]) ++last;

@@ -8,7 +8,7 @@ namespace ibpcut {
 
 constexpr int LANES = 16;
 constexpr int MAX_PRIME_BITS = 50;
-constexpr int READ_AHEAD = 26;  // so many words must follow the last instruction
+constexpr int READ_AHEAD = 80;  // so many words must follow the last instruction
 
 // An instruction is: kind | count << 3, its destination slot, and its operands.
 enum Kind : std::uint32_t {
