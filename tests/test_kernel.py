@@ -192,13 +192,31 @@ def test_the_screen_for_plain_arithmetic_follows_its_grammar():
             grammar.fullmatch(text) and min(depths) == depths[-1] == 0 and not re.search(r"/\(?0", text)
         )
         expected = list(dict.fromkeys(re.findall(name, text))) if is_plain else None
-        assert kernel.plain_names([text], 9) == expected, text
-        # In a long text, names that are known are passed over in a quicker way.
-        long = f"{'1' * 100}*{text}{'*1' * 10}"
-        both = kernel.plain_names(["+".join(["0", *re.findall(name, text)]), long], 99)
-        assert (both is None) == (kernel.plain_names([long], 99) is None), text
+        assert kernel.plain_names(text, 9) == expected, text
+        # A factor that has been met is passed over in a quicker way.
+        if min(depths) == depths[-1] == 0:
+            once, twice = (kernel.plain_names(f"1*{text}+" * k + "1", 99) for k in (1, 2))
+            assert once == twice, text
         passed += expected is not None
-    assert passed > 1000 and kernel.plain_names(["a+b", "c"], 2) is None
+    assert passed > 1000 and kernel.plain_names("a+b*c", 2) is None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_polynomial_has_pythons_value(seed):
+    rng, names = Random(seed), ["d", "s", "s1", "s12", "mt2", "a_long_name"]
+    prime = random_prime(rng)
+    point = random_point(rng, len(names), prime)
+    text, value = "", 0
+    for _ in range(2000):
+        term = rng.choice([1, -1]) * rng.randrange(10 ** rng.randint(1, 50))
+        text += f"{term:+}"
+        for name, x in rng.sample(list(zip(names, point, strict=True)), rng.randint(0, 4)):
+            power = rng.choice([1, 1, 2, 12, -1, rng.randint(0, 300)])
+            spellings = [f"^({power})", f" ^{power}", *[f"^{power}"] * 3, *[""] * 9 * (power == 1)]
+            text += f"*{name}{rng.choice(spellings)}"
+            term *= pow(x, power, prime)
+        value += term
+    assert kernel.evaluate(text, names, point, prime) == value % prime
 
 
 def test_small_fractions_come_back_from_their_residues():

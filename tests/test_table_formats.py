@@ -4,6 +4,7 @@ import gzip
 import json
 import re
 from fractions import Fraction
+from random import Random
 
 import pytest
 import sympy
@@ -14,6 +15,7 @@ from sample_tables import BOX, BUBBLE_S, READERS, as_sympy, box_table, numbers, 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring
 from ibpcut.kernel import in_epsilon
+from ibpcut.tables import repeats
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.rewriting import Rewriter
 
@@ -114,6 +116,20 @@ def test_a_long_coefficient_is_read_in_pieces():
     assert len(str(value)) > 50_000
     reader = CoefficientReader(VARIABLES)
     assert reader.text(*reader.read(str(value))) == str(value)
+
+
+@pytest.mark.parametrize("room", [0, 50_000, 10**12])
+def test_a_long_coefficient_is_rewritten_once_if_there_is_room(monkeypatch, room):
+    monkeypatch.setattr(repeats, "free_disk", lambda _: room)
+    monkeypatch.setattr("ibpcut.algebra.reconstruction.texts.IN_MEMORY", 3000)
+    rng, asked = Random(room), []
+    texts = [f"{'s*' * rng.choice([1, 300, 900])}t^{k}" for k in range(30)]
+    rewrite = repeats.Repeats(lambda some: [asked.append(text) or text.upper() for text in some])
+    for _ in range(40):
+        some = rng.choices(texts, k=rng.randint(0, 8))
+        assert rewrite(some) == [text.upper() for text in some]
+    long = [text for text in asked if len(text) > 500]
+    assert (len(long) == len(set(long))) == (room == 10**12)
 
 
 def test_the_triangle_in_eps(cli):

@@ -4,6 +4,9 @@ import gzip
 import io
 import json
 import tracemalloc
+from dataclasses import replace
+from random import Random
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -12,6 +15,7 @@ from sample_tables import BOX, BUBBLE_S, box_table, rule, saved
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.files.json_stream import JsonError, JsonStream
+from ibpcut.tables.json import lines, reading
 from ibpcut.tables.json.reading import read_json_table
 
 TEXT = json.dumps(box_table(), indent=1)
@@ -144,6 +148,41 @@ def test_a_changed_table_is_read_or_refused_but_never_crashes(cli, place, droppe
     assert result.status == 2 or json.loads(text)
 
 
+def outcome(path):
+    try:
+        table = read_json_table(str(path), threads=2)
+        return replace(table, rules=list(table.rules)), len(table.rules)
+    except InputError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("block", [7, 200, 1 << 20])
+def test_our_own_layout_is_read_as_any_other_would_be(cli, tmp_path, monkeypatch, block):
+    own = cli("convert", "-", "--format", "json", stdin=TEXT).stdout
+    path, rng, quick = tmp_path / "t.json", Random(block), 0
+    pieces = [*'{}[]",: \n-01.\\^(dxé', "", "", "true", "1,0,1,0", '"box",', "]},\n", " ]}\n"]
+    monkeypatch.setattr(lines, "_BLOCK", block)
+    for k in range(700):
+        place = rng.randrange(0 if k % 10 == 1 else own.index('"integral"') - 9, len(own) + 1)
+        text = own[:place] + rng.choice(pieces) + own[place + rng.choice([0, 1, 1, 7]) :] if k else own
+        path.write_bytes(text.encode() if k % 5 else gzip.compress(text.encode()))
+        with patch.object(reading, "_opened", wraps=reading._opened) as general:
+            found = outcome(path)
+        with patch.object(reading, "head_of", side_effect=lines.OtherLayout):
+            assert found == outcome(path), text
+        assert k or not general.called
+        quick += not general.called
+    assert 10 < quick < 300
+
+
+def test_a_repeated_master_is_refused_in_our_own_layout(cli):
+    own = cli("convert", "-", "--format", "json", stdin=TEXT).stdout
+    for again in "[1,0,1,0]", "[1,0,1, 0]":
+        term = '{"master": [1,0,1,0], '
+        text = own.replace(term, f'{{"master": {again}, "coefficient": "1"}}, {term}', 1)
+        assert "a master occurs in two terms" in cli("convert", "-", stdin=text, status=2).stderr
+
+
 words = st.text('a"\\\n]é𝜖')
 values = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | words,
@@ -180,9 +219,13 @@ def test_a_table_may_be_converted_onto_itself(cli, tmp_path):
     assert len(json.loads(path.read_text())["rules"]) == 7 and "eps" in path.read_text()
 
 
-def test_a_file_that_changes_between_passes_is_noticed(tmp_path):
-    table = read_json_table(str(saved(tmp_path / "t.json", box_table())))
+@pytest.mark.parametrize("own_layout", [False, True])
+def test_a_file_that_changes_between_passes_is_noticed(cli, tmp_path, own_layout):
+    path = saved(tmp_path / "t.json", box_table())
+    if own_layout:
+        cli("convert", path, "-o", path)
+    table = read_json_table(str(path))
     assert len(list(table.rules)) == len(table.rules) == 7
-    saved(tmp_path / "t.json", with_coefficient("1"))
+    saved(path, with_coefficient("1"))
     with pytest.raises(ComputationError, match="changed"):
         list(table.rules)

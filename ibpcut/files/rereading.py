@@ -13,7 +13,7 @@ from ibpcut.files.reading import display_name
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-_BLOCK = 1 << 20
+_BLOCK, _BUFFER = 1 << 20, 1 << 16
 
 
 class Rereadable:
@@ -30,14 +30,19 @@ class Rereadable:
         """In bytes, as stored."""
         return self._stamp[0]
 
-    def open(self, newline: str | None = "\n") -> tuple[TextIO, "Cursor"]:
-        """The text, uncompressed and without a byte-order mark, and the place in the stored bytes."""
+    def open_bytes(self) -> tuple[BinaryIO, "Cursor"]:
+        """The content, uncompressed, and the place in the stored bytes."""
         cursor = Cursor(self._file.fileno())
-        stream = cast(BinaryIO, io.BufferedReader(cursor, _BLOCK))
+        stream = cast(BinaryIO, io.BufferedReader(cursor, _BUFFER))
         if os.pread(self._file.fileno(), 2, 0) == b"\x1f\x8b":
             import gzip
 
             stream = cast(BinaryIO, gzip.GzipFile(fileobj=stream))
+        return stream, cursor
+
+    def open(self, newline: str | None = "\n") -> tuple[TextIO, "Cursor"]:
+        """Likewise the text, without a byte-order mark."""
+        stream, cursor = self.open_bytes()
         start = stream.read(2)
         stream.seek(0)
         return io.TextIOWrapper(stream, _encoding(start), errors="replace", newline=newline), cursor

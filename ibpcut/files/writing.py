@@ -14,7 +14,7 @@ from ibpcut.errors import ComputationError, InputError
 _BLOCK, _PORTION, _MOST_CACHED = 1 << 16, 1 << 21, 1 << 24
 # Tables are mostly digits: higher levels take several times as long and save a tenth.
 _GZIP_LEVEL = 3
-_MAX_LINKS = 40
+_MAX_LINKS, _MOST_AT_ONCE = 40, 1024
 
 
 class Output:
@@ -157,7 +157,10 @@ def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
 
     def flush(portion: list[bytes]) -> None:
         start = min(file.tell(), _MOST_CACHED)
-        _copy(portion, file)
+        with _Writing():
+            written = os.writev(file.fileno(), portion[:_MOST_AT_ONCE])
+        if written < sum(map(len, portion)):
+            _copy([b"".join(portion)[written:]], file)
         # The system starts to write the new pages now, and can use those that are written for the next ones.
         if hasattr(os, "posix_fadvise"):
             with suppress(OSError):
@@ -171,7 +174,7 @@ def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
             if (size := size + len(block)) >= _PORTION:
                 if writing:
                     writing.result()
-                writing, portion, size = thread.submit(flush, [b"".join(portion)]), [], 0
+                writing, portion, size = thread.submit(flush, portion), [], 0
         if writing:
             writing.result()
     _copy(portion, file)

@@ -28,7 +28,9 @@ from ibpcut.kernel._native import (
     instruction_sets,
     leave_after_signal,
     plain_names,
+    read_rules,
     split_at_poles,
+    survey_rules,
     tidy_after_signal,
 )
 
@@ -61,7 +63,9 @@ __all__ = [
     "instruction_sets",
     "leave_after_signal",
     "plain_names",
+    "read_rules",
     "split_at_poles",
+    "survey_rules",
     "tidy_after_signal",
 ]
 

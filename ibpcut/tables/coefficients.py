@@ -1,7 +1,7 @@
 """Coefficients as text: whether one is safe to pass on, and its numerator and denominator."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from ibpcut.errors import InputError
 from ibpcut.kernel import plain_names
@@ -36,14 +36,8 @@ class Screen:
             raise ValueError("in a coefficient, " + str(error).partition("\n")[0]) from None
         return False
 
-    def all_plain(self, texts: Sequence[str]) -> bool:
-        """Other threads run meanwhile. If not, `check` tells which text it is."""
-        names = plain_names(texts, MAX_INVARIANTS + 1) if all(map(str.isascii, texts)) else None
-        self.names.update(names or ())
-        return names is not None and len(self.names) <= MAX_INVARIANTS + 1
-
     def is_plain(self, text: str) -> bool:
-        names = plain_names([text], MAX_INVARIANTS + 1) if text.isascii() else None
+        names = plain_names(text, MAX_INVARIANTS + 1) if text.isascii() else None
         self.names.update(_NAME.findall(text) if names is None else names)
         if len(self.names) > MAX_INVARIANTS + 1:
             raise ValueError(f"the coefficients have more names than the limit of {MAX_INVARIANTS + 1}")

@@ -15,6 +15,7 @@ from ibpcut.errors import ComputationError
 from ibpcut.kernel import REPLAY_BITS, Rewriting, evaluate, evaluate_all, in_epsilon
 from ibpcut.tables.coefficients import canonical, factors_of, fractions_in
 from ibpcut.tables.polynomials import CoefficientReader
+from ibpcut.tables.repeats import Repeats
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 from ibpcut.threads import Threads
 
@@ -46,7 +47,7 @@ def rewritten_table(table: Table, *, eps: bool = False, apart: bool = False, thr
             yield portion
 
         with Threads(threads) as pool:
-            for done in pool.map(rewrite.all, portions()):
+            for done in pool.map(Repeats(rewrite.all), portions()):
                 texts += done
                 while waiting and waiting[0][1] <= len(texts):
                     (integral, terms), count = waiting.popleft()

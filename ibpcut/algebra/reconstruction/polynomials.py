@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cache
+from itertools import chain, combinations
 from random import Random
 from typing import NamedTuple
 
@@ -136,16 +137,21 @@ def _degree_bounds(
 def _prefactors(variables: Variables, factors: dict[int, Factor], products: list[Powers]) -> list[Prefactor]:
     shown = {number: variables.show(factor) for number, factor in factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
-    cache: dict[tuple[tuple[int, int], ...], Prefactor] = {}
-    for powers in dict.fromkeys(map(tuple, products)):
-        monomial, parts = [0] * len(variables.names), []
-        for number, power in powers:
-            texts, shift = shown[number]
-            parts += [(len(text), text, power) for text in texts]
-            monomial = [e + power * s for e, s in zip(monomial, shift, strict=True)]
-        joined = "*".join([f"({text})" if k == 1 else f"({text})^{k}" for _, text, k in sorted(parts)])
-        cache[powers] = tuple(monomial), joined, len(parts)
-    return [cache[tuple(powers)] for powers in products]
+
+    @cache
+    def raised(entry: tuple[int, int]) -> tuple[Exponents, list[tuple[int, str, str]]]:
+        (texts, shift), power = shown[entry[0]], entry[1]
+        exponent = f"^{power}" * (power != 1)
+        return tuple(power * s for s in shift), [(len(text), text, f"({text}){exponent}") for text in texts]
+
+    @cache
+    def prefactor(powers: tuple[tuple[int, int], ...]) -> Prefactor:
+        shifts, parts = zip(nothing, *map(raised, powers), strict=True)
+        ordered = [text for _, _, text in sorted(chain(*parts))]
+        return tuple(map(sum, zip(*shifts, strict=True))), "*".join(ordered), len(ordered)
+
+    nothing = (0,) * len(variables.names), ()
+    return list(map(prefactor, map(tuple, products)))
 
 
 def clear_denominators(

@@ -53,6 +53,7 @@ auto without_gil(Work&& work) {
 }
 
 void bind_signals(py::module_& module);
+void bind_text(py::module_& module);
 void bind_points(py::module_& module);
 void bind_solving(py::module_& module);
 void bind_interpolation(py::module_& module);

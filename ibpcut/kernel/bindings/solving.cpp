@@ -1,10 +1,10 @@
 #include <pybind11/functional.h>
 
-#include "../expression.hpp"
 #include "../lattice/critical.hpp"
 #include "../lattice/system.hpp"
 #include "../lattice/syzygies.hpp"
 #include "../replay/expansion.hpp"
+#include "../text/expression.hpp"
 #include "casters.hpp"
 
 namespace ibpcut {

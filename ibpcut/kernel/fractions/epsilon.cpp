@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <charconv>
 #include <climits>
+#include <functional>
+#include <numeric>
 
 #include "../interpolation/products.hpp"
-#include "../numbering.hpp"
 
 namespace ibpcut {
 namespace {
@@ -15,37 +16,6 @@ constexpr size_t MOST_LIMBS = 1 << 27;
 void require(bool holds) {
   if (!holds) throw std::invalid_argument("the fraction is not canonical");
 }
-
-struct Scanner {
-  const char *at, *end;
-  explicit Scanner(std::string_view text) : at(text.data()), end(at + text.size()) {}
-
-  bool take(char c) { return at != end && *at == c && ++at; }
-  template <class Holds>
-  std::string_view run(Holds holds) {
-    const char *start = at, *stop = at;
-    while (stop != end && holds(*stop)) ++stop;
-    return {start, size_t((at = stop) - start)};
-  }
-  std::string_view digits() {
-    return run([](char c) { return c >= '0' && c <= '9'; });
-  }
-  int exponent() {
-    int value = 1;
-    if (take('^')) {
-      const std::string_view own = digits();
-      require(own.size() && own.size() < 5);
-      std::from_chars(own.data(), own.data() + own.size(), value);
-    }
-    return value;
-  }
-};
-
-struct Text {
-  std::string_view text;
-  bool operator==(const Text& other) const { return text == other.text; }
-  u64 hash() const { return std::hash<std::string_view>()(text); }
-};
 
 // Numbers of `width` limbs in two's complement: the coefficients of p(x) become those of p(x + 4).
 void shift_by_four(u64* numbers, size_t count, size_t width) {
@@ -58,12 +28,52 @@ void shift_by_four(u64* numbers, size_t count, size_t width) {
     }
 }
 
-void negate(u64* limbs, size_t width) {
-  bool carry = true;
-  for (size_t k = 0; k < width; ++k) limbs[k] = ~limbs[k] + carry, carry = carry && !limbs[k];
+void negate_if(bool wanted, u64* limbs, size_t width) {
+  u128 carry = wanted;
+  for (size_t k = 0; k < width; ++k, carry >>= 64) limbs[k] = u64(carry += limbs[k] ^ -u64(wanted));
+}
+
+bool is_zero(const u64* limbs, size_t width) {
+  return !std::accumulate(limbs, limbs + width, u64(0), std::bit_or<>());
+}
+
+// Into limbs that are zero. Returns the number in the field.
+u64 read_into(u64* limbs, size_t width, std::string_view digits, const Field& field) {
+  for (const char *at = digits.data(), *end = at + digits.size(); at != end;) {
+    const auto [value, scale] = read_digits(at, end);
+    u128 carry = value;
+    for (size_t k = 0; k < width; ++k, carry >>= 64) limbs[k] = u64(carry += u128(limbs[k]) * scale);
+  }
+  return Natural::modulo(limbs, width, field);
 }
 
 }  // namespace
+
+struct InEpsilon::Scanner {
+  const char *at, *end;
+  explicit Scanner(std::string_view text) : at(text.data()), end(at + text.size()) {}
+
+  bool take(char c) { return at != end && *at == c && ++at; }
+  template <class Holds>
+  std::string_view run(Holds holds) {
+    const char *start = at, *stop = at;
+    while (stop != end && holds(*stop)) ++stop;
+    return {start, size_t((at = stop) - start)};
+  }
+  std::string_view digits() {
+    const char* start = std::exchange(at, after_digits(at, end));
+    return {start, size_t(at - start)};
+  }
+  int exponent() {
+    int value = 1;
+    if (take('^')) {
+      const std::string_view own = digits();
+      require(own.size() && own.size() < 5);
+      std::from_chars(own.data(), own.data() + own.size(), value);
+    }
+    return value;
+  }
+};
 
 InEpsilon::InEpsilon(const std::vector<std::string>& names, u64 prime, std::vector<u64> point)
     : keys_(names), ring_(keys_, Field(prime)), names_(names), point_(std::move(point)) {
@@ -78,7 +88,29 @@ std::vector<std::string> InEpsilon::letters() const {
   return texts;
 }
 
-InEpsilon::Product InEpsilon::product(std::string_view text) const {
+Key InEpsilon::factor(Scanner& in) {
+  const char* start = in.at;
+  const auto& names = keys_.names();
+  const auto name = std::find(names.begin(), names.end(),
+                              in.run([](char c) { return c != '*' && c != '^' && c != '+' && c != '-'; }));
+  require(name != names.end());
+  const Key key = keys_.power(name - names.begin(), in.exponent());
+  factors_.learn(start, in.at, in.end, key);
+  return key;
+}
+
+u32 InEpsilon::number_of(Key key) {
+  const u32 number = numbers_.insert({key});
+  if (number < others_.size()) return number;
+  Others& own = others_.emplace_back(Others{ring_.field.one(), {}});
+  for (size_t n = 1; n < names_.size(); ++n) {
+    for (int e = keys_.exponent(key, n); e > 0; --e) own.value = ring_.field.mul(own.value, point_[n]);
+    append_power(own.starred, names_[n], keys_.exponent(key, n));
+  }
+  return number;
+}
+
+InEpsilon::Product InEpsilon::product(std::string_view text) {
   Product found;
   Scanner in(text);
   if (const std::string_view digits = in.digits(); digits.size()) {
@@ -88,22 +120,20 @@ InEpsilon::Product InEpsilon::product(std::string_view text) const {
   }
   do {
     if (in.take('(')) {
-      const std::string_view inside = in.run([](char c) { return c != ')'; });
-      require(in.take(')'));
+      const size_t start = in.at - text.data(), stop = text.find(')', start);
+      require(stop != text.npos);
+      const std::string_view inside = text.substr(start, stop - start);
+      in.at = text.data() + stop + 1;
       found.brackets.emplace_back(inside, in.exponent());
     } else {
-      const auto& names = keys_.names();
-      const auto name =
-          std::find(names.begin(), names.end(), in.run([](char c) { return c != '*' && c != '^'; }));
-      require(name != names.end());
-      found.monomial = keys_.product(found.monomial, keys_.power(name - names.begin(), in.exponent()));
+      found.monomial = keys_.product(found.monomial, factor(in));
     }
   } while (in.take('*'));
   return require(in.at == in.end), found;
 }
 
 // The terms with the same monomial in the other names form a column, with a row for each power of d.
-InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_d) const {
+InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_d) {
   struct Term {
     std::string_view digits;
     u32 column, row;
@@ -111,35 +141,31 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
   };
   struct Column {
     Key key;
+    u32 number;
     u64 value;
     size_t rows = 0, digits = 0, width = 0, start = 0;
     u64 sum = 0;
   };
   const Field field = ring_.field;
-  const std::string& d = keys_.names()[0];
+  const Key d = keys_.power(0, 1);
   Recycled<Term> terms;
   Recycled<Column> columns;
-  Numbering<Text> monomials;
   size_t rows = 0;
   for (Scanner in(polynomial); in.at != in.end;) {
     Term& term = terms.emplace_back();
-    term.negative = in.take('-'), term.row = power_of_d;
-    require(term.negative || in.take('+') == (terms.size() > 1));
+    // The sign cannot be predicted.
+    const bool has_sign = (term.negative = *in.at == '-') | (*in.at == '+' && terms.size() > 1);
+    require(has_sign || terms.size() == 1);
+    in.at += has_sign;
     term.digits = in.digits();
-    const bool more = term.digits.empty() || in.take('*');
-    Scanner own(more ? in.run([](char c) { return c != '+' && c != '-'; }) : "");
-    require(!more || own.at != own.end);
-    if (Scanner first = own; first.run([](char c) { return c != '*' && c != '^'; }) == d)
-      term.row += first.exponent(), require(first.take('*') || first.at == first.end), own = first;
-    const std::string_view others(own.at, own.end - own.at);
-    if ((term.column = monomials.insert({others})) == columns.size()) {
-      const Product parsed = others.empty() ? Product{} : product(others);
-      require(parsed.integer.is_one() && parsed.brackets.empty() && !keys_.exponent(parsed.monomial, 0));
-      u64 value = field.one();
-      for (size_t n = 1; n < names_.size(); ++n)
-        for (int e = keys_.exponent(parsed.monomial, n); e > 0; --e) value = field.mul(value, point_[n]);
-      columns.push_back({parsed.monomial, value});
-    }
+    Key key = term.digits.empty() ? factor(in) : 0;
+    auto multiply = [&](Key more) { key = keys_.product(key, more); };
+    while (in.at = factors_.skip(in.at, in.end, multiply), in.take('*')) multiply(factor(in));
+    const u32 power = keys_.exponent(key, 0), own = number_of(key -= power * d);
+    // The column of an earlier polynomial may still stand there.
+    if (u32& column = others_[own].column; column >= columns.size() || columns[column].number != own)
+      column = u32(columns.size()), columns.push_back({key, own, others_[own].value});
+    term.row = power + power_of_d, term.column = others_[own].column;
     Column& column = columns[term.column];
     rows = std::max(rows, column.rows = std::max<size_t>(column.rows, term.row + 1));
     column.digits = std::max(column.digits, term.digits.size());
@@ -158,12 +184,12 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
   for (const Term& term : terms) {
     Column& column = columns[term.column];
     u64* own = &limbs[column.start + term.row * column.width];
-    number.read_decimal(term.digits.empty() ? "1" : term.digits);
-    require(!number.is_zero() && std::all_of(own, own + column.width, [](u64 limb) { return !limb; }));
-    if (!content.is_one()) content = gcd(number, content);
-    number.copy_to(own);
-    u64 value = number.modulo(field);
-    if (term.negative) negate(own, column.width), value = field.neg(value);
+    require(is_zero(own, column.width));
+    u64 value = read_into(own, column.width, term.digits.empty() ? "1" : term.digits, field);
+    require(!is_zero(own, column.width));
+    if (!content.is_one()) number.assign(own, column.width), content = gcd(number, content);
+    negate_if(term.negative, own, column.width);
+    value = field.sub(term.negative ? 0 : value, term.negative ? value : 0);
     column.sum = field.add(column.sum, field.mul(value, powers[term.row]));
     sums[term.row] = field.add(sums[term.row], field.mul(value, column.value));
   }
@@ -192,10 +218,8 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
   ring_.tidy(result.in_others);
 
   // x is -2 eps.
-  std::vector<std::string> starred(columns.size());
-  for (size_t c = 0; c < columns.size(); ++c)
-    for (size_t n = 1; n < names_.size(); ++n)
-      append_power(starred[c], names_[n], keys_.exponent(columns[c].key - result.monomial, n));
+  if (result.monomial)
+    for (Column& column : columns) column.number = number_of(column.key - result.monomial);
   result.monomial += keys_.power(0, least_row);
   std::string &text = result.text, eps;
   text.reserve(polynomial.size() * 5 / 4);
@@ -206,13 +230,14 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
       const size_t width = columns[c].width;
       u64* own = &limbs[columns[c].start + row * width];
       const bool below_zero = i64(own[width - 1]) < 0, negative = below_zero != bool(row % 2);
-      if (below_zero) negate(own, width);
+      negate_if(below_zero, own, width);
       if (number.assign(own, width); number.is_zero()) continue;
       if (text.empty()) result.negative = negative;
-      else text += negative != result.negative ? '-' : '+';
-      if (number.shift(int(row) - result.twos); number.is_one() && eps.size() + starred[c].size())
-        text.append(eps + starred[c], 1);
-      else number.move_decimal_to(text), text.append(eps).append(starred[c]);
+      else text += "+-"[negative != result.negative];
+      const std::string& starred = others_[columns[c].number].starred;
+      if (number.shift(int(row) - result.twos); number.is_one() && eps.size() + starred.size())
+        text.append(eps + starred, 1);
+      else number.move_decimal_to(text), text.append(eps).append(starred);
     }
   }
   if (count == 1) text.clear();

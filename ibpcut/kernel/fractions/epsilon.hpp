@@ -7,6 +7,8 @@
 #include <optional>
 
 #include "../interpolation/natural.hpp"
+#include "../numbering.hpp"
+#include "../text/scanning.hpp"
 #include "sparse.hpp"
 
 namespace ibpcut {
@@ -36,14 +38,32 @@ class InEpsilon {
     std::vector<std::pair<std::string_view, int>> brackets;
   };
 
-  Product product(std::string_view text) const;
-  Shifted shifted(std::string_view polynomial, int power_of_d) const;
+  struct Exponents {
+    Key key;
+    bool operator==(const Exponents& other) const { return key == other.key; }
+    u64 hash() const { return mix(u64(key) + 0x9e3779b97f4a7c15ULL * u64(key >> 64)); }
+  };
+  // What is known of a monomial in the other names than d.
+  struct Others {
+    u64 value;
+    std::string starred;
+    u32 column = NONE;  // in the polynomial at hand
+  };
+  struct Scanner;
+
+  Key factor(Scanner& in);
+  Product product(std::string_view text);
+  u32 number_of(Key others);
+  Shifted shifted(std::string_view polynomial, int power_of_d);
   std::string fraction(std::string_view text);
 
   const Keys keys_;
   const SparseRing ring_;
   std::vector<std::string> names_;  // with eps
   std::vector<u64> point_;
+  KnownFactors<Key> factors_;
+  Numbering<Exponents> numbers_;
+  std::vector<Others> others_;
   std::map<std::string, Shifted, std::less<>> letters_;
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "../expression.hpp"
+#include "../text/expression.hpp"
 
 namespace ibpcut {
 

@@ -1,8 +1,9 @@
 #include "natural.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <numeric>
+
+#include "../text/scanning.hpp"
 
 namespace ibpcut {
 
@@ -59,10 +60,9 @@ void Natural::add_product(const Natural& a, const Natural& b) {
 
 void Natural::read_decimal(std::string_view digits) {
   limbs_.clear();
-  for (size_t at = 0; at < digits.size();) {
-    u64 value = 0, scale = 1;
-    for (const size_t stop = std::min(digits.size(), at + 18); at < stop; scale *= 10)
-      value = 10 * value + u64(digits[at++] - '0');
+  for (const char *at = digits.data(), *end = at + digits.size(); at != end;) {
+    const auto [value, scale] = read_digits(at, end);
+    if (scale == 1) throw std::invalid_argument("not a decimal number");
     multiply_add(scale, i64(value));
   }
 }
@@ -106,29 +106,50 @@ void Natural::reduce(const Natural& divisor, Natural& quotient) {
   }
 }
 
-u64 Natural::modulo(const Field& field) const {
+u64 Natural::modulo(const u64* limbs, size_t count, const Field& field) {
   u64 sum = 0;
-  for (size_t i = limbs_.size(); i-- > 0;) sum = field.add(field.from(sum), field.from(limbs_[i]));
+  for (size_t i = count; i-- > 0;) sum = field.add(field.from(sum), field.from(limbs[i]));
   return sum;
 }
 
+// Of a number below 10^8, one in each byte. Each step halves all groups at once.
+static u64 eight_digits(u64 number) {
+  const u64 fours = number / 10000 | number % 10000 << 32;
+  const u64 hundreds = (fours * 10486 >> 20) & 0x0000007f0000007fULL;
+  const u64 pairs = hundreds | (fours - 100 * hundreds) << 16;
+  const u64 tens = (pairs * 103 >> 10) & 0x000f000f000f000fULL;
+  return tens | (pairs - 10 * tens) << 8;
+}
+
 void Natural::move_decimal_to(std::string& text) {
-  constexpr u64 TEN_TO_19 = 10000000000000000000ULL;
-  char digits[20];
-  if (limbs_.size() <= 1) {
-    text.append(digits, std::to_chars(digits, digits + 20, is_zero() ? 0 : limbs_[0]).ptr);
-    return limbs_.clear();
+  constexpr u64 GROUP = 100000000;
+  char digits[160];
+  char* at = std::end(digits);
+  u64 group;
+  auto write = [&](u64 number) {
+    const u64 characters = (group = eight_digits(number)) | '0' * EACH_BYTE;
+    std::memcpy(at -= 8, &characters, 8);
+  };
+  for (; limbs_.size() > 1; trim()) {
+    if (at - digits < 40) break;
+    u64 remainder = 0;
+    for (size_t i = limbs_.size(); i-- > 0;) {
+      const u128 part = u128(remainder) << 64 | limbs_[i];
+      limbs_[i] = u64(part / (GROUP * GROUP));
+      remainder = u64(part) - limbs_[i] * (GROUP * GROUP);
+    }
+    write(remainder % GROUP), write(remainder / GROUP);
   }
-  u64 remainder = 0;
-  for (size_t i = limbs_.size(); i-- > 0;) {
-    u128 part = u128(remainder) << 64 | limbs_[i];
-    limbs_[i] = u64(part / TEN_TO_19);
-    remainder = u64(part) - limbs_[i] * TEN_TO_19;
+  if (limbs_.size() > 1) {
+    move_decimal_to(text);
+  } else {
+    u64 first = is_zero() ? 0 : limbs_[0];
+    do write(first % GROUP);
+    while (first /= GROUP);
+    at += __builtin_ctzll(group | u64(1) << 56) / 8;
   }
-  trim();
-  move_decimal_to(text);
-  char* end = std::to_chars(digits, digits + 20, remainder).ptr;
-  text.append(19 - (end - digits), '0').append(digits, end);
+  text.append(at, std::end(digits) - at);
+  limbs_.clear();
 }
 
 Natural gcd(Natural a, Natural b) {

@@ -15,7 +15,6 @@ class Natural {
   Natural(u64 value = 0) { assign(value); }
   void assign(u64 value) { limbs_.assign(value != 0, value); }
   void assign(const u64* limbs, size_t count) { limbs_.assign(limbs, limbs + count), trim(); }
-  void copy_to(u64* limbs) const { std::copy(limbs_.begin(), limbs_.end(), limbs); }
   void read_decimal(std::string_view digits);
 
   bool is_zero() const { return limbs_.empty(); }
@@ -33,7 +32,8 @@ class Natural {
   void shift(int bits);
   // this %= divisor
   void reduce(const Natural& divisor, Natural& quotient);
-  u64 modulo(const Field& field) const;
+  u64 modulo(const Field& field) const { return modulo(limbs_.data(), limbs_.size(), field); }
+  static u64 modulo(const u64* limbs, size_t count, const Field& field);
 
   // Leaves this zero.
   void move_decimal_to(std::string& text);

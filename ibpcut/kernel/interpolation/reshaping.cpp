@@ -1,6 +1,6 @@
 #include "reshaping.hpp"
 
-#include "../expression.hpp"
+#include "../text/expression.hpp"
 
 namespace ibpcut {
 

@@ -49,6 +49,7 @@ class Recorder {
     return dot(&product, 1);
   }
   Node neg(Node a) { return mul(a, integer(-1)); }
+  Node neg_if(bool wanted, Node a) { return wanted ? neg(a) : a; }
   Node inv(Node a) { return neg(minus_inverse(a)); }
 
   u32 size() const { return u32(values_.size()); }

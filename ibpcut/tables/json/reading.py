@@ -1,12 +1,12 @@
 """Reading a JSON table: one pass that checks everything, then rules on demand."""
 
+import io
 import json
 import zlib
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ibpcut.errors import InputError
 from ibpcut.family.integrals import Label
@@ -15,55 +15,79 @@ from ibpcut.files.rereading import Cursor, Rereadable
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
 from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header, unnamed
+from ibpcut.tables.json.lines import OtherLayout, blocks_of, head_of, rules_in, surveyed
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 from ibpcut.threads import Threads
 
-_LARGE = 1 << 20  # bytes
-
-
-class _NotPlain(Exception):
-    pass
+_Item = TypeVar("_Item")
 
 
 def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) -> Table:
     source = Rereadable(path)
-    if threads > 1 and source.size > _LARGE:
-        with suppress(_NotPlain), Threads(threads - 1) as pool:
-            return _read(source, _Survey(source.name, pool), progress)
-    return _read(source, _Survey(source.name, None), progress)
-
-
-def _read(source: Rereadable, survey: "_Survey", progress: Progress) -> Table:
-    header: dict[str, Any] = {}
+    # Whatever is wrong with a table, the general way says it.
+    with suppress(OtherLayout, InputError, JsonError, EOFError, zlib.error, OSError):
+        return _in_own_layout(source, progress, threads)
+    survey = _Survey(source.name)
     with progress.task(f"reading {source.name}", source.size) as advance, _opened(source) as (stream, cursor):
-        _check_start(stream, source.name)
-        for key in stream.keys():  # noqa: SIM118
-            if key in header:
-                raise InputError(f'{source.name}:{stream.line}: "{key}" occurs twice\n{REMEDY}')
-            if key == "rules" and stream.peek() == "[":
-                header[key] = []
-                survey.read(stream, cursor, advance)
-            else:
-                header[key] = stream.value()
-                check_version(header, source.name)
-        stream.end()
-    # The keys may come in any order, and a newer version explains every other fault.
-    if survey.fault is not None:
-        raise survey.fault
-    table = table_from_header(header, source.name, survey.screen.names, survey.sizes, survey.masters)
+        header = _header(
+            stream, source.name, lambda: survey.read(stream, _reported(stream.items(), cursor, advance))
+        )
+    table, label = survey.table(header)
     variables = table.variables if survey.irregular else None
-    is_named = not table.families and None not in survey.sizes
-    label = (lambda value: unnamed(tuple(value))) if is_named else tuple
-    rules = LazyRules(lambda: _rules(source, variables, label), survey.count)
-    return replace(table, rules=rules)
+    return replace(table, rules=LazyRules(lambda: _rules(source, variables, label), survey.count))
+
+
+def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Table:
+    survey, (stream, cursor) = _Survey(source.name), source.open_bytes()
+    head = JsonStream(io.StringIO(head_of(stream)))
+    header = _header(head, source.name, head.value)
+    with progress.task(f"reading {source.name}", source.size) as advance, Threads(threads) as pool:
+        for integrals, masters, names in pool.map(surveyed, _reported(blocks_of(stream), cursor, advance)):
+            survey.add(integrals, masters, names)
+    table, label = survey.table(header)
+
+    def rules() -> Iterator[Rule]:
+        source.check_unchanged()
+        try:
+            yield from rules_in(source.open_bytes()[0], label)
+        except Exception:
+            source.check_unchanged()
+            raise
+        source.check_unchanged()
+
+    return replace(table, rules=LazyRules(rules, survey.count))
+
+
+def _header(stream: JsonStream, name: str, read_rules: Callable[[], object]) -> dict[str, Any]:
+    header: dict[str, Any] = {}
+    _check_start(stream, name)
+    for key in stream.keys():  # noqa: SIM118
+        if key in header:
+            raise InputError(f'{name}:{stream.line}: "{key}" occurs twice\n{REMEDY}')
+        if key == "rules" and stream.peek() == "[":
+            header[key] = []
+            read_rules()
+        else:
+            header[key] = stream.value()
+            check_version(header, name)
+    stream.end()
+    return header
+
+
+def _reported(items: Iterable[_Item], cursor: Cursor, advance: Callable[[float], None]) -> Iterator[_Item]:
+    reported = 0
+    for item in items:
+        if cursor.position > reported:
+            advance(cursor.position - reported)
+            reported = cursor.position
+        yield item
 
 
 class _Survey:
-    """What the first pass learns of the rules. With threads to screen them, it takes plain ones only."""
+    """What the first pass learns of the rules."""
 
-    def __init__(self, name: str, pool: Threads | None) -> None:
-        self.name, self._pool = name, pool
-        self._texts: list[str] = []
+    def __init__(self, name: str) -> None:
+        self.name = name
         self.screen = Screen()
         self.count = 0
         self.sizes: dict[str | None, int] = {}
@@ -71,24 +95,30 @@ class _Survey:
         self.irregular = False
         self.fault: InputError | None = None
 
-    def read(self, stream: JsonStream, cursor: Cursor, advance: Callable[[float], None]) -> None:
-        portions = self._portions(stream, cursor, advance)
-        if self._pool is None:
-            deque(portions, 0)
-        elif not all(self._pool.map(self.screen.all_plain, portions)) or self.fault:
-            raise _NotPlain
+    def table(self, header: dict[str, Any]) -> tuple[Table, Callable[[Any], Label]]:
+        """Without its rules, and what makes a label of their indices."""
+        # The keys may come in any order, and a newer version explains every other fault.
+        if self.fault is not None:
+            raise self.fault
+        table = table_from_header(header, self.name, self.screen.names, self.sizes, self.masters)
+        is_named = not table.families and None not in self.sizes
+        return table, (lambda value: unnamed(tuple(value))) if is_named else tuple
 
-    def _portions(
-        self, stream: JsonStream, cursor: Cursor, advance: Callable[[float], None]
-    ) -> Iterator[list[str]]:
-        reported = 0
-        for entry in stream.items():
+    def add(self, integrals: Sequence[Label], masters: set[Label], names: Iterable[str]) -> None:
+        """Rules that the kernel has screened."""
+        self.count += len(integrals)
+        self.masters |= masters
+        try:
+            for text in names:
+                self.screen.check(text)
+            for integral in integrals:
+                self._check_size(integral)
+        except ValueError:
+            raise OtherLayout from None
+
+    def read(self, stream: JsonStream, entries: Iterable[Any]) -> None:
+        for entry in entries:
             self.count += 1
-            if cursor.position > reported:
-                advance(cursor.position - reported)
-                reported = cursor.position
-                yield self._texts
-                self._texts = []
             if self.fault is None:
                 try:
                     self._check(entry)
@@ -96,18 +126,18 @@ class _Survey:
                     self.fault = InputError(
                         f"{self.name}:{stream.line}: rule {self.count}: {error}\n{REMEDY}"
                     )
-        yield self._texts
+
+    def _check_size(self, integral: Label) -> None:
+        family, size = size_of(integral)
+        if not size:
+            raise ValueError("a rule is for an integral, not for a sum")
+        if self.sizes.setdefault(family, size) != size:
+            raise ValueError(f"the integral {list(integral)} has another number of indices than those before")
 
     def _check(self, entry: Any) -> None:
         if not isinstance(entry, dict) or "integral" not in entry or not isinstance(entry.get("terms"), list):
             raise ValueError('a rule is an object with "integral" and a list of "terms"')
-        family, size = size_of(as_integral(entry["integral"]))
-        if not size:
-            raise ValueError("a rule is for an integral, not for a sum")
-        if self.sizes.setdefault(family, size) != size:
-            raise ValueError(
-                f"the integral {entry['integral']} has another number of indices than those before"
-            )
+        self._check_size(as_integral(entry["integral"]))
         masters = set()
         for term in entry["terms"]:
             if not isinstance(term, dict) or "master" not in term or "coefficient" not in term:
@@ -116,9 +146,7 @@ class _Survey:
             coefficient = term["coefficient"]
             if type(coefficient) not in (str, int):
                 raise ValueError(f"the coefficient {json.dumps(coefficient)[:40]} is not in double quotes")
-            if self._pool is not None:
-                self._texts.append(str(coefficient))
-            elif not self.screen.check(str(coefficient)):
+            if not self.screen.check(str(coefficient)):
                 self.irregular = True
         if len(masters) < len(entry["terms"]):
             raise ValueError("a master occurs in two terms")

@@ -41,8 +41,14 @@ def json_table(table: Table) -> Iterator[str]:
     heads = {master: f'{{"master": {indices(master)}, "coefficient": "' for master in table.masters}
     separator = "\n"
     for integral, terms in table.rules:
-        right = ", ".join([f'{heads[master]}{coefficient}"}}' for master, coefficient in terms])
-        yield f'{separator}  {{"integral": {indices(integral)}, "terms": [{right}]}}'
+        # A rule can have megabytes, which are copied once.
+        pieces = [f'{separator}  {{"integral": {indices(integral)}, "terms": [']
+        for master, coefficient in terms:
+            pieces += heads[master], coefficient, '"}, '
+        if terms:
+            pieces[-1] = '"}'
+        pieces.append("]}")
+        yield "".join(pieces)
         separator = ",\n"
     yield "\n ]}\n"
 

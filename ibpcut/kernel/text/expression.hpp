@@ -3,11 +3,11 @@
 #include <string>
 #include <string_view>
 
-#include "known_powers.hpp"
+#include "scanning.hpp"
 
 namespace ibpcut {
 
-// Arithmetic provides Value, integer(u64 below 10^15), add, neg, mul and inv.
+// Arithmetic provides Value, integer(u64 below 10^16), add, neg_if, mul and inv.
 template <class Arithmetic>
 class Expression {
   using Value = typename Arithmetic::Value;
@@ -17,7 +17,6 @@ class Expression {
       : a_(arithmetic), names_(names), one_(arithmetic.integer(1)) {
     if (names.size() != values.size()) throw std::invalid_argument("need one value for each name");
     for (Value value : values) powers_.push_back({one_, value});
-    for (const std::string& name : names) known_.add(name);
   }
 
   Value operator()(std::string_view text) {
@@ -29,10 +28,11 @@ class Expression {
   }
 
  private:
-  static constexpr int MAX_DEPTH = 200, CACHED_POWERS = 256, DIGITS = 15;
+  static constexpr int MAX_DEPTH = 200, CACHED_POWERS = 256;
 
   [[noreturn]] static void fail(const std::string& what) { throw std::invalid_argument(what); }
   static bool digit(char c) { return c >= '0' && c <= '9'; }
+  static bool is_sign(char c) { return !((c - '+') & ~2); }
   static bool letter(char c) { return ((c | 32) >= 'a' && (c | 32) <= 'z') || c == '_' || (c & 0x80); }
 
   char peek() {
@@ -44,16 +44,18 @@ class Expression {
   Value sum(int depth) {
     if (depth > MAX_DEPTH) fail("parentheses are nested too deeply");
     Value value = product(depth);
-    while (peek() == '+' || peek() == '-') value = a_.add(value, product(depth));
+    for (char sign; is_sign(sign = peek());) {
+      ++at_;
+      const Value term = product(depth);
+      value = a_.add(value, a_.neg_if(sign == '-', term));
+    }
     return value;
   }
 
   Value product(int depth) {
     Value value = factor(depth);
     for (;;) {
-      at_ = known_.skip(at_, end_, [&](size_t name, size_t e) {
-        return e < powers_[name].size() && (value = a_.mul(value, powers_[name][e]), true);
-      });
+      at_ = known_.skip(at_, end_, [&](Value known) { value = a_.mul(value, known); });
       if (take('*')) value = a_.mul(value, factor(depth));
       else if (take('/')) value = a_.mul(value, a_.inv(factor(depth)));
       else return value;
@@ -62,7 +64,7 @@ class Expression {
 
   bool negative() {
     bool minus = false;
-    for (char c = peek(); c == '+' || c == '-'; ++at_, c = peek()) minus ^= c == '-';
+    for (char c = peek(); is_sign(c); ++at_, c = peek()) minus ^= c == '-';
     return minus;
   }
 
@@ -70,6 +72,7 @@ class Expression {
     bool minus = negative();
     Value value;
     if (letter(peek())) {
+      const char* start = at_;
       auto& powers = powers_[name()];
       i64 e = exponent();
       if (e < 0 || e >= CACHED_POWERS) {
@@ -78,6 +81,7 @@ class Expression {
         while (powers.size() <= size_t(e)) powers.push_back(a_.mul(powers.back(), powers[1]));
         value = powers[e];
       }
+      known_.learn(start, at_, end_, value);
     } else {
       if (take('(')) {
         value = sum(depth + 1);
@@ -87,7 +91,7 @@ class Expression {
       }
       value = power(value, exponent());
     }
-    return minus ? a_.neg(value) : value;
+    return a_.neg_if(minus, value);
   }
 
   size_t name() {
@@ -103,21 +107,16 @@ class Expression {
     fail("unknown name");
   }
 
-  u64 digits(u64& scale) {
+  u64 digits() {
     if (!digit(peek())) fail("expected a number, a name or a parenthesis");
-    const char *at = at_, *end = end_ - at > DIGITS ? at + DIGITS : end_;
-    u64 value = 0, ten = 1;
-    for (; at != end && digit(*at); ten *= 10) value = 10 * value + u64(*at++ - '0');
-    at_ = at, scale = ten;
-    return value;
+    return read_digits(at_, end_).value;
   }
 
   Value number() {
-    u64 scale;
-    Value value = a_.integer(digits(scale));
+    Value value = a_.integer(digits());
     while (at_ != end_ && digit(*at_)) {
-      Value low = a_.integer(digits(scale));
-      value = a_.add(a_.mul(value, a_.integer(scale)), low);
+      const auto [low, scale] = read_digits(at_, end_);
+      value = a_.add(a_.mul(value, a_.integer(scale)), a_.integer(low));
     }
     return value;
   }
@@ -125,8 +124,7 @@ class Expression {
   i64 exponent() {
     if (!take('^')) return 1;
     bool wrapped = take('('), minus = negative();
-    u64 scale;
-    i64 e = i64(digits(scale));
+    i64 e = i64(digits());
     if (wrapped && !take(')')) fail("an exponent must be an integer");
     return minus ? -e : e;
   }
@@ -140,7 +138,7 @@ class Expression {
   }
 
   Arithmetic& a_;
-  KnownPowers known_;
+  KnownFactors<Value> known_;
   const std::vector<std::string>& names_;
   Value one_;
   std::vector<std::vector<Value>> powers_;
@@ -151,6 +149,8 @@ struct FieldArithmetic : Field {
   using Field::Field;
   using Value = u64;
   u64 integer(u64 n) const { return from(n); }
+  // Without a branch, since signs cannot be predicted.
+  u64 neg_if(bool wanted, u64 a) const { return sub(a & (u64(wanted) - 1), a & -u64(wanted)); }
 };
 
 // The point and the result are plain residues.

@@ -1,0 +1,66 @@
+#include <set>
+
+#include "../text/expression.hpp"
+#include "../text/rule_lines.hpp"
+#include "../text/screening.hpp"
+#include "casters.hpp"
+
+namespace ibpcut {
+namespace {
+
+using Texts = std::vector<std::string_view>;
+
+std::vector<u64> evaluate_all(const Texts& texts, const std::vector<std::string>& names,
+                              std::vector<u64> values, u64 prime) {
+  FieldArithmetic field(prime);
+  for (u64& value : values) value = field.from(value);
+  Expression<FieldArithmetic> expression(field, names, values);
+  std::vector<u64> results;
+  for (std::string_view text : texts) results.push_back(field.residue(expression(text)));
+  return results;
+}
+
+std::optional<Texts> plain_names(std::string_view text, size_t most) {
+  Screen screen(most);
+  return screen.is_plain(text) ? std::optional(screen.names) : std::nullopt;
+}
+
+// The integrals, the distinct masters and the names, if all coefficients are plain and no rule repeats a
+// master.
+std::optional<std::tuple<Texts, std::set<std::string_view>, Texts>> survey_rules(std::string_view text,
+                                                                                 size_t most) {
+  auto rules = rule_lines(text);
+  if (!rules) return {};
+  Screen screen(most);
+  Texts integrals;
+  std::set<std::string_view> all;
+  for (auto& [integral, masters, coefficients] : *rules) {
+    integrals.push_back(integral);
+    all.insert(masters.begin(), masters.end());
+    std::sort(masters.begin(), masters.end());
+    if (std::adjacent_find(masters.begin(), masters.end()) != masters.end()) return {};
+    for (std::string_view coefficient : coefficients)
+      if (!screen.is_plain(coefficient)) return {};
+  }
+  return {{integrals, all, screen.names}};
+}
+
+std::vector<std::tuple<std::string_view, Texts, Texts>> read_rules(std::string_view text) {
+  auto lines = rule_lines(text);
+  if (!lines) throw std::invalid_argument("these are no lines of rules");
+  std::vector<std::tuple<std::string_view, Texts, Texts>> rules;
+  for (RuleLine& line : *lines)
+    rules.emplace_back(line.integral, std::move(line.masters), std::move(line.coefficients));
+  return rules;
+}
+
+}  // namespace
+
+void bind_text(py::module_& module) {
+  module.def("evaluate_all", &evaluate_all, WithoutGil());
+  module.def("plain_names", &plain_names);
+  module.def("survey_rules", &survey_rules, WithoutGil());
+  module.def("read_rules", &read_rules, WithoutGil());
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,73 @@
+"""The rules of a table that is laid out as ibpcut writes it, read by the kernel in blocks of lines."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from typing import Any, BinaryIO
+
+from ibpcut.family.integrals import Label
+from ibpcut.kernel import read_rules, survey_rules
+from ibpcut.limits import MAX_INVARIANTS
+from ibpcut.tables.json.header import as_integral
+from ibpcut.tables.json.writing import json_indices
+from ibpcut.tables.table import Rule, Term
+
+_BLOCK, _LONGEST_LINE, _MOST_HEAD_LINES = 1 << 20, 1 << 28, 8
+_START, _END = b' "rules": [\n', b"\n ]}\n"
+
+
+class OtherLayout(Exception):
+    """It may still be a good table."""
+
+
+def head_of(stream: BinaryIO) -> str:
+    """The table's JSON without its rules, at which the stream is left."""
+    lines: list[bytes] = []
+    while len(lines) < _MOST_HEAD_LINES and (line := stream.readline(_LONGEST_LINE)).endswith(b"\n"):
+        lines.append(line)
+        if line == _START:
+            return b"".join([*lines, _END]).decode(errors="replace")
+    raise OtherLayout
+
+
+def blocks_of(stream: BinaryIO) -> Iterator[bytes]:
+    """Whole lines. The last rule is given a comma like the others."""
+    begun: list[bytes | memoryview] = []
+    while more := stream.read(_BLOCK):
+        if end := more.rfind(b",\n") + 1:
+            yield b"".join([*begun, memoryview(more)[: end + 1]])
+            begun, more = [], more[end + 1 :]
+        begun.append(more)
+        if len(begun) > _LONGEST_LINE // _BLOCK:
+            raise OtherLayout
+    if not (block := b"".join(begun)).endswith(_END):
+        raise OtherLayout
+    yield block.removesuffix(_END) + b",\n"
+
+
+@lru_cache(10_000)
+def _master(text: str) -> Label:
+    """The kernel has compared the masters of a rule as texts, so each must have our spelling."""
+    if json_indices(master := as_integral(json.loads(text))) != text:
+        raise OtherLayout
+    return master
+
+
+def surveyed(block: bytes) -> tuple[list[Label], set[Label], list[str]]:
+    """Its integrals, masters and names."""
+    try:
+        if (found := survey_rules(block, MAX_INVARIANTS + 1)) is not None:
+            integrals, masters, names = found
+            return [as_integral(json.loads(text)) for text in integrals], set(map(_master, masters)), names
+    except (ValueError, RecursionError):
+        pass
+    raise OtherLayout
+
+
+def rules_in(stream: BinaryIO, label: Callable[[Any], Label]) -> Iterator[Rule]:
+    """Of a table whose blocks have all been surveyed."""
+    master = cache(lambda text: label(json.loads(text)))
+    head_of(stream)
+    for block in blocks_of(stream):
+        for integral, masters, coefficients in read_rules(block):
+            yield Rule(label(json.loads(integral)), tuple(map(Term, map(master, masters), coefficients)))
