@@ -51,7 +51,8 @@ void System::plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
             append(row, plan.unknowns.insert(integral), value);
         });
   }
-  plan.pivots = sparse_pivots(identities_.field(), std::move(rows), plan.unknowns.size());
+  plan.pivots = sparse_pivots(identities_.field(), std::move(rows), plan.unknowns.size(),
+                              identities_.recorder().records());
 }
 
 std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets, const Options& options) {

@@ -141,9 +141,11 @@ bool order_within(Blocks& blocks, const Field& field, const std::vector<Row>& ro
 
 }  // namespace
 
-Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns) {
-  Blocks blocks = triangular_blocks(rows, columns);
-  if (order_within(blocks, field, rows, columns)) return blocks;
+Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns, bool replayed) {
+  if (rows.size() == columns)
+    if (Blocks blocks = triangular_blocks(rows, columns); order_within(blocks, field, rows, columns))
+      return blocks;
+  if (!replayed) return {Markowitz(field, std::move(rows), columns).run()};
   // The pattern does not tell which rows and columns are independent.
   std::vector<Row> regular(rows.size());
   std::vector<u8> chosen(columns, false);
@@ -152,7 +154,7 @@ Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns) {
   for (Row& row : regular)
     row.erase(std::remove_if(row.begin(), row.end(), [&](const Entry& e) { return !chosen[e.index]; }),
               row.end());
-  blocks = triangular_blocks(regular, columns);
+  Blocks blocks = triangular_blocks(regular, columns);
   order_within(blocks, field, regular, columns);
   return blocks;
 }

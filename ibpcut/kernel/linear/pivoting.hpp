@@ -5,6 +5,7 @@
 namespace ibpcut {
 
 // As many pivots as the rank. Each row names a column at most once and holds no zeros.
-Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns);
+// Unless the solve is `replayed`, blocks are looked for only where that takes no second elimination.
+Blocks sparse_pivots(const Field& field, std::vector<Row> rows, u32 columns, bool replayed);
 
 }  // namespace ibpcut

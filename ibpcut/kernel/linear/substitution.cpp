@@ -88,7 +88,7 @@ Blocks choose_pivots(const Recorder& recorder, const std::vector<LinearEquation>
   for (size_t r = 0; r < equations.size(); ++r)
     for (auto [unknown, coefficient] : equations[r].unknowns)
       if (coefficient != ZERO) values[r].push_back({unknown, recorder.value(coefficient)});
-  return sparse_pivots(recorder.field(), std::move(values), unknowns);
+  return sparse_pivots(recorder.field(), std::move(values), unknowns, recorder.records());
 }
 
 std::vector<u32> Substitution::solve(const std::vector<LinearEquation>& equations, u32 unknowns,
