@@ -1,6 +1,7 @@
 #include "seeding.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 
 #include "syzygies.hpp"
@@ -146,10 +147,11 @@ class Seeder {
     // A plain identity reaches one dot further than its seed. The margin of a layer is how far it lies
     // beyond the seeds that reach the front.
     struct Step {
-      int margin, dots, rank;
+      double margin;
+      int dots, rank;
     };
     std::vector<Step> steps;
-    int most_dots = int(front.size()) - 1;
+    const int most_dots = int(front.size()) - 1, lines = __builtin_popcount(sector_);
     for (int dots = 0; dots <= most_dots + MAX_MARGIN / DOT_COST; ++dots)
       for (int rank = 0; rank <= front[0] + MAX_MARGIN / RANK_COST; ++rank) {
         int margin = MAX_MARGIN + 1;
@@ -157,7 +159,9 @@ class Seeder {
           int more_dots = std::max(0, dots - std::max(at - 1, 0)), more_rank = std::max(0, rank - front[at]);
           margin = std::min(margin, DOT_COST * more_dots + RANK_COST * more_rank);
         }
-        if (margin <= MAX_MARGIN) steps.push_back({margin, dots, rank});
+        // Among the layers beyond the front, twice as many seeds count as one more of margin.
+        const double seeds = distributions(lines, dots) * distributions(identities_.size() - lines, rank);
+        if (margin <= MAX_MARGIN) steps.push_back({margin ? margin + std::log2(1 + seeds) : 0, dots, rank});
       }
     std::stable_sort(steps.begin(), steps.end(), [](const Step& a, const Step& b) {
       return std::make_pair(a.margin, a.dots + a.rank) < std::make_pair(b.margin, b.dots + b.rank);
