@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import lcm
+from operator import mul
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
@@ -41,11 +42,11 @@ class Coordinates:
         if isinstance(label, NamedSum):
             return self._with_weight(*label.terms[0])
         family, integral = split(label)
-        return tuple([-sum(map(int.__mul__, lines, integral)) for lines in self.dimensions[family]])
+        return tuple([-sum(map(mul, lines, integral)) if lines else 0 for lines in self.dimensions[family]])
 
     def _of_monomial(self, exponents: Sequence[int]) -> Exponents:
         powers = [int(power) // stride for power, stride in zip(exponents[1:], self.strides, strict=True)]
-        return tuple([sum(map(int.__mul__, own, powers)) for own in self.weights])
+        return tuple([sum(map(mul, own, powers)) for own in self.weights])
 
     def _with_weight(self, integral: Label, weight: Rational) -> Exponents:
         top, bottom = (self._of_monomial(part.monomial(0)) for part in (weight.numerator, weight.denominator))

@@ -1,8 +1,8 @@
 """How large a table will be, known from its degrees before any coefficient is interpolated."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from ibpcut.algebra.reconstruction.plan import Plan
 from ibpcut.errors import ComputationError
@@ -28,13 +28,16 @@ class Forecast:
         polynomials, plan = prepared.polynomials, Plan(prepared.polynomials, apart)
         names = polynomials.variables.names
         monomial = sum(len(name) + 2 for name in names)
-        sizes = []
-        for unknown, terms in zip(polynomials.unknowns, plan.sizes, strict=True):
-            digits = 3 + (unknown.rows + max(unknown.bounds, default=0)) / 4
-            expanded = terms * (digits + monomial) / 2
-            sizes.append(len(unknown.factors) + (min(expanded, 12 * terms**0.8) if apart else expanded))
-        uses = Counter(prepared.layout.functions)
-        table = sum((size + 50) * uses[k] for k, size in enumerate(sizes))
+
+        @cache
+        def size_of(rows: int, bounds: tuple[int, ...], terms: int) -> float:
+            expanded = terms * (3 + (rows + max(bounds, default=0)) / 4 + monomial) / 2
+            return min(expanded, 12 * terms**0.8) if apart else expanded
+
+        pairs = zip(polynomials.unknowns, plan.sizes, strict=True)
+        sizes = [len(each.factors) + size_of(each.rows, each.bounds, terms) for each, terms in pairs]
+        functions = prepared.layout.functions
+        table = sum(map(sizes.__getitem__, functions)) + 50 * len(functions)
         return cls(plan.cost(), table, sum(sizes), 24 * max(plan.sizes, default=0))
 
     def __add__(self, other: "Forecast") -> "Forecast":

@@ -1,14 +1,15 @@
 """The jobs' results, merged into the rules of a table as they are read."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from heapq import merge
-from itertools import repeat
 
 from ibpcut.algebra.reconstruction.texts import Texts
 from ibpcut.family.integrals import Label
 from ibpcut.tables.table import Rule, Term
+
+_AT_ONCE = 256  # rules whose terms are sorted together
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,21 @@ class MergedRules(Collection[Rule]):
         return any(rule == own for own in self)
 
     def __iter__(self) -> Iterator[Rule]:
-        streams = [
-            zip(part.layout.targets, part.layout.masters, part.layout.functions, repeat(part.texts))
-            for part in self._parts
-        ]
-        entries = merge(*streams)
-        entry = next(entries, None)
-        for k, integral in enumerate(self._targets):
-            terms = []
-            while entry and entry[0] == k:
-                _, master, function, texts = entry
-                if (text := texts[function]) != b"0":
-                    terms.append(Term(self._masters[master], text.decode()))
-                entry = next(entries, None)
-            yield Rule(integral, tuple(terms))
+        masters, count = self._masters, len(self._targets)
+        for first in range(0, count, _AT_ONCE):
+            last = min(count, first + _AT_ONCE)
+            entries: list[list[tuple[int, int, Texts]]] = [[] for _ in range(first, last)]
+            for part in self._parts:
+                layout, texts = part.layout, part.texts
+                own = slice(bisect_left(layout.targets, first), bisect_left(layout.targets, last))
+                for k, master, function in zip(
+                    layout.targets[own], layout.masters[own], layout.functions[own], strict=True
+                ):
+                    entries[k - first].append((master, function, texts))
+            for k, places in enumerate(entries, first):
+                terms = [
+                    Term(masters[master], text.decode())
+                    for master, function, texts in sorted(places)
+                    if (text := texts[function]) != b"0"
+                ]
+                yield Rule(self._targets[k], tuple(terms))

@@ -37,13 +37,13 @@ class Plan:
 
     def ends(self, start: int, primes: int) -> list[int]:
         """Those of the batches from `start` on, if each takes so many primes."""
-        ends = []
+        ends, before = [], self._before
         for end in range(start + 1, len(self._order)):
+            if (residues := (before[end + 1] - before[start]) * primes) <= LEAST_RESIDUES:
+                continue
             # Until a batch has shown how many primes it takes, the guess may be far too low.
-            most = MOST_RESIDUES if start else LEAST_RESIDUES
-            worthwhile = self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
-            if (self._before[end + 1] - self._before[start]) * primes > min(
-                most, max(LEAST_RESIDUES, worthwhile)
+            if not start or residues > min(
+                MOST_RESIDUES, self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
             ):
                 ends.append(start := end)
         return [*ends, len(self._order)]

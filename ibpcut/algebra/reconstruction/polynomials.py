@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, combinations
+from operator import add
 from random import Random
 from typing import NamedTuple
 
@@ -128,7 +129,7 @@ def _degree_bounds(
             # It lies between the degrees of the group's parts and their sum, which often settles it.
             splits = [(bounds.get(group[:k] + group[k + 1 :]), bounds[v,]) for k, v in enumerate(group)]
             least = list(map(max, *(rest or one for rest, one in splits), bounds[group[-1],]))
-            sums = [list(map(int.__add__, rest, one)) for rest, one in splits if rest]
+            sums = [list(map(add, rest, one)) for rest, one in splits if rest]
             most = list(map(min, totals, totals, *sums))
         bounds[group] = degrees([first + v for v in group], least, most)
     return inner, bounds, probes
@@ -190,7 +191,7 @@ def clear_denominators(
     for node, extra in functions:
         k = outputs[node]
         monomial, factors, count = prefactors[k]
-        monomial = tuple(map(int.__add__, monomial, extra))
+        monomial = tuple(map(add, monomial, extra))
         unknowns.append(Unknown(k, inner[k] + 1, shapes[k], monomial, factors, count, *splits.get(k, ())))
     inverses = {output: prefactors[output] for output in places.values()}
     polynomials = Polynomials(
