@@ -86,20 +86,26 @@ bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, 
   i64 small = i64(radix.field(primes - 1).prime() >> (lifted.terms.size() < 16 ? 10 : 5));
   std::vector<u64> scales(primes);
   Natural large;
+  auto is_small = [&](size_t t) {
+    i64* digits = &lifted.digits[t * primes];
+    radix.digits(residues, lifted.terms[t], scales.data(), digits);
+    return std::llabs(digits[primes - 1]) <= small;
+  };
   // The highest terms have the smallest coefficients, so the denominator shows there with the fewest primes.
   for (;;) {
     for (size_t k = 0; k < primes; ++k) scales[k] = lifted.denominator.modulo(radix.field(k));
     size_t t = lifted.terms.size();
-    for (; t > 0; --t) {
-      i64* digits = &lifted.digits[(t - 1) * primes];
-      radix.digits(residues, lifted.terms[t - 1], scales.data(), digits);
-      if (std::llabs(digits[primes - 1]) > small) break;
-    }
+    while (t && is_small(t - 1)) --t;
     if (!t) return true;
     radix.magnitude(&lifted.digits[(t - 1) * primes], large);
     Natural more = simplest_denominator(large, radix.modulus()), product;
     product.add_product(more, lifted.denominator);
-    if (more.bits() < 2 || product.bits() > 4 * radix.modulus().bits()) return false;
+    if (more.bits() < 2 || product.bits() > 4 * radix.modulus().bits()) {
+      // If only a few are large, they may be integers that just fit.
+      size_t few = lifted.terms.size() / 16;
+      while (few && --t) few -= !is_small(t - 1);
+      return few > 0;
+    }
     lifted.denominator = product;
   }
 }
