@@ -11,8 +11,8 @@ from reductions import modulo, rules_of, symbolic
 from running import LoopbackCluster
 
 import ibpcut
-from ibpcut.algebra.reconstruction import splitting
-from ibpcut.kernel import split_at_poles
+from ibpcut.algebra.reconstruction import batches, splitting
+from ibpcut.kernel import Batch, split_at_poles
 from ibpcut.tables.coefficients import canonical, fractions_in
 from ibpcut.tables.rewriting import Rewriter
 
@@ -200,3 +200,12 @@ def test_sampling_each_pole_in_d_alone_gives_the_same_table(
         monkeypatch.setattr(splitting, "LEAST_GAIN", gain)
         texts.append(cli(*request).stdout)
     assert calls and texts[0] == texts[1]
+
+
+def test_one_coefficient_on_several_threads_has_the_same_bytes(cli, topologies, monkeypatch):
+    request = ("reduce", topologies / "dbox1m.yaml", "--rank", 2, "--top-only", "--apart")
+    alone, shares, finish = cli(*request, "-j", 1).stdout, [], Batch.finish
+    monkeypatch.setattr(batches, "LARGE", 0)
+    monkeypatch.setattr(batches, "CHUNK_COEFFICIENTS", 1)
+    monkeypatch.setattr(Batch, "finish", lambda *given: shares.append(given[2]) or finish(*given))
+    assert cli(*request, "-j", 32).stdout == alone and max(shares) > 1

@@ -6,6 +6,7 @@ That solve is not split into cuts, sets no scale to 1, and reconstructs nothing.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain, islice
 from random import Random
 
 from flint import nmod_poly
@@ -97,14 +98,15 @@ def expected_series(problem: Problem, names: Sequence[str], targets: Demand, las
 
 
 def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -> list[int]:
-    sums = [0] * len(expected.sums)
+    def values_of(portion: tuple[Part, Sequence[int]]) -> list[int]:
+        return expected.values([portion[0].texts[n] for n in portion[1]])
+
+    portions = (
+        (part, some) for part in parts for some in part.texts.portions(range(len(part.texts)), PORTION_BYTES)
+    )
+    found, sums = chain.from_iterable(threads.map(values_of, portions)), [0] * len(expected.sums)
     for part in parts:
-
-        def values_of(numbers: Sequence[int], part: Part = part) -> list[int]:
-            return expected.values([part.texts[n] for n in numbers])
-
-        portions = part.texts.portions(range(len(part.texts)), PORTION_BYTES)
-        values = [value for portion in threads.map(values_of, portions) for value in portion]
+        values = list(islice(found, len(part.texts)))
         for target, master, function in part.layout.terms():
             sums[target] += expected.weights[master] * values[function]
     return expected.differing(sums)

@@ -20,6 +20,7 @@ from ibpcut.threads import in_order
 
 # The size of one call to the kernel: multiply-adds (at least, at most), samples, and coefficients to print.
 CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 17
+LARGE = 1 << 15  # residues, from which on it pays to start threads for one coefficient
 MAX_UNLUCKY_PRIMES = 50
 
 
@@ -167,8 +168,13 @@ class Interpolation:
     def _finish(
         self, batch: Batch, numbers: list[int], still_open: list[int], estimate: "_Estimate"
     ) -> list[int]:
+        threads, whole = self.workers.threads.count, self._finishing_cost(numbers, still_open)
+
         def finish(portion: Sequence[int]) -> list[int]:
-            texts = batch.finish(portion)
+            # A coefficient that is much of the batch gets as much of the threads.
+            largest = self._finishing_cost(numbers, portion[-1:])
+            share = -(-threads * largest // whole) if self.sizes[numbers[portion[-1]]] > LARGE else 1
+            texts = batch.finish(portion, share)
             self.texts.add([(numbers[k], text) for k, text in texts])
             return [k for k, _ in texts]
 

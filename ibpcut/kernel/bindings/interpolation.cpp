@@ -177,8 +177,8 @@ void bind_batch(py::module_& module) {
           },
           WithoutGil())
       .def("abandon", &Batch::abandon)
-      .def("finish", [](Batch& batch, Outputs unknowns) {
-        auto texts = without_gil([&] { return batch.finish(unknowns); });
+      .def("finish", [](Batch& batch, Outputs unknowns, size_t threads) {
+        auto texts = without_gil([&] { return batch.finish(unknowns, threads); });
         py::list list;
         for (auto& [unknown, text] : texts)
           list.append(py::make_tuple(unknown, py::bytes(std::exchange(text, {}))));

@@ -4,6 +4,7 @@
 #include <map>
 #include <tuple>
 
+#include "../parallel.hpp"
 #include "../replay/dispatch.hpp"
 #include "poles.hpp"
 
@@ -34,16 +35,19 @@ std::vector<Sparse> Letters::modulo(const SparseRing& ring) const {
   return polynomials;
 }
 
-void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Fraction> image) {
+void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Fraction> image, size_t threads) {
   const Keys& keys = form.keys;
   const std::vector<Sparse> polynomials = letters.modulo(ring);
   auto cancel = [&] {
-    Powers highest(polynomials.size());
-    for (Fraction& part : image)
-      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k) {
+    parallel_for(image.size(), threads, [&](size_t i) {
+      Fraction& part = image[i];
+      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k)
         while (part.powers[k] && ring.divide_out(part.numerator, polynomials[k])) --part.powers[k];
+    });
+    Powers highest(polynomials.size());
+    for (const Fraction& part : image)
+      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k)
         highest[k] = std::max(highest[k], part.powers[k]);
-      }
     return highest;
   };
   const Powers powers = cancel();
@@ -70,28 +74,29 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
                            std::cref(letters.texts[k]));
   };
   std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
-  std::vector<Fraction> pieces;
-  for (Fraction& part : image) {
+  std::vector<std::vector<Fraction>> pieces(image.size());
+  parallel_for(image.size(), threads, [&](size_t i) {
+    Fraction& part = image[i];
     std::vector<u32> own;
     Powers poles(powers.size());
     for (u32 k : order)
       if (has_poles_only && !kinematic(k)) poles[k] = std::exchange(part.powers[k], 0);
       else if (part.powers[k]) own.push_back(k);
-    for (Fraction& piece : partial_fractions(ring, polynomials, own, std::move(part))) {
+    pieces[i] = partial_fractions(ring, polynomials, own, std::move(part));
+    for (Fraction& piece : pieces[i])
       for (u32 k : order) piece.powers[k] += poles[k];
-      pieces.push_back(std::move(piece));
-    }
-  }
+  });
 
   std::stable_partition(order.begin(), order.end(), kinematic);
   std::map<std::vector<std::pair<u32, int>>, Sparse> sorted;
-  for (Fraction& piece : pieces) {
-    std::vector<std::pair<u32, int>> places;
-    for (u32 place = 0; place < order.size(); ++place)
-      if (int power = piece.powers[order[place]]) places.emplace_back(place, power);
-    Sparse& numerator = sorted[places];
-    numerator = numerator.empty() ? std::move(piece.numerator) : ring.plus(numerator, piece.numerator);
-  }
+  for (std::vector<Fraction>& some : pieces)
+    for (Fraction& piece : some) {
+      std::vector<std::pair<u32, int>> places;
+      for (u32 place = 0; place < order.size(); ++place)
+        if (int power = piece.powers[order[place]]) places.emplace_back(place, power);
+      Sparse& numerator = sorted[places];
+      numerator = numerator.empty() ? std::move(piece.numerator) : ring.plus(numerator, piece.numerator);
+    }
   Shape shape;
   std::vector<double> residues;
   for (auto& [places, numerator] : sorted) {

@@ -41,7 +41,7 @@ class Coefficient {
   explicit Coefficient(Letters letters) : letters(std::move(letters)) {}
   // Takes the image for the radix's next prime: one fraction, or all that `split_at_poles` would make of it.
   // They need not be in lowest terms.
-  void add(const Form& form, const SparseRing& ring, std::vector<Fraction> image);
+  void add(const Form& form, const SparseRing& ring, std::vector<Fraction> image, size_t threads = 1);
   // Nothing if more primes are needed. A text is no proof: check it at another prime.
   std::optional<std::string> text(const Form& form, const Radix& radix) const;
 

@@ -108,8 +108,9 @@ bool Batch::agrees(const Check& check, u32 u, const std::vector<Part>& parts, co
   return sum == check.values[u];
 }
 
-std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& parts, Polynomials latest) {
-  if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_.at(u), radix_)) return text;
+std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& parts, Polynomials latest,
+                                                size_t threads) {
+  if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_.at(u), radix_, threads)) return text;
   const size_t length = latest[0].size();
   for (const std::vector<double>& each : latest)
     residues_[u].back().insert(residues_[u].back().end(), each.begin(), each.end());
@@ -125,12 +126,12 @@ std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& 
   Radix radix = radix_;
   for (u64 prime = final_check_.field.prime(); radix.size() < MAX_PRIMES;) {
     reduce(Field(prime = radix.add_prime_above(prime)));
-    if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_[u], radix)) return text;
+    if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_[u], radix, threads)) return text;
   }
   throw Unlucky("no number of primes is enough");
 }
 
-std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& unknowns) {
+std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& unknowns, size_t threads) {
   std::vector<std::pair<u32, std::string>> texts;
   if (!sampler_) throw std::invalid_argument("no prime was begun");
   Interpolator interpolator(*sampler_, *basis_);
@@ -154,7 +155,8 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (early_check_ && !agrees(*early_check_, u, parts, latest))
       throw Unlucky("an interpolated polynomial misses a point");
     if (!reshaper_) latest[0].swap(residues_[u].back());
-    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest)) : lifted_text(u, places, lifted)) {
+    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest), threads)
+                              : lifted_text(u, places, lifted)) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
     }

@@ -27,8 +27,8 @@ class Batch {
   // Forgets the prime that was begun, before anything was finished with it.
   void abandon();
   // Interpolates these open unknowns and returns the text of those that need no further prime.
-  // Calls for different unknowns may run at the same time.
-  std::vector<std::pair<u32, std::string>> finish(const std::vector<u32>& unknowns);
+  // Calls for different unknowns may run at the same time. One unknown's partial fractions take the threads.
+  std::vector<std::pair<u32, std::string>> finish(const std::vector<u32>& unknowns, size_t threads);
 
  private:
   struct Check {
@@ -48,7 +48,8 @@ class Batch {
 
   bool agrees(const Check& check, u32 unknown, const std::vector<Part>& parts, const Polynomials& all) const;
   // Its text can have longer numbers than the polynomials. Once these are exact, primes need no samples.
-  std::optional<std::string> reshaped_text(u32 unknown, const std::vector<Part>& parts, Polynomials latest);
+  std::optional<std::string> reshaped_text(u32 unknown, const std::vector<Part>& parts, Polynomials latest,
+                                           size_t threads);
   // The text, once the primes are enough.
   std::optional<std::string> lifted_text(u32 unknown, const std::vector<u64>& places, Lifted& lifted);
 

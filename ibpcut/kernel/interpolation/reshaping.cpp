@@ -18,7 +18,7 @@ u64 Reshaper::expected(u32 unknown, const Prefactor& prefactor) const {
 
 std::optional<std::string> Reshaper::add(u32 unknown, const Printer& printer, const std::vector<Part>& given,
                                          const std::vector<std::vector<double>>& coefficients,
-                                         const Prefactor& prefactor, const Radix& radix) {
+                                         const Prefactor& prefactor, const Radix& radix, size_t threads) {
   const SparseRing ring(form_.keys, radix.field(radix.size() - 1));
   Letters letters(form_.keys);
   std::vector<Fraction> fractions;
@@ -27,7 +27,7 @@ std::optional<std::string> Reshaper::add(u32 unknown, const Printer& printer, co
                                          prefactor, ring, letters));
   std::optional<Coefficient>& coefficient = open_.at(unknown);
   if (!coefficient) coefficient.emplace(std::move(letters));
-  coefficient->add(form_, ring, std::move(fractions));
+  coefficient->add(form_, ring, std::move(fractions), threads);
   std::optional<std::string> text = coefficient->text(form_, radix);
   if (!text || value_of(*text, form_.keys.names(), how_.point, how_.prime) != expected(unknown, prefactor))
     return std::nullopt;

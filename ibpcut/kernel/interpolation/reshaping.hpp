@@ -22,7 +22,7 @@ class Reshaper {
   // time.
   std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<Part>& parts,
                                  const std::vector<std::vector<double>>& coefficients,
-                                 const Prefactor& prefactor, const Radix& radix);
+                                 const Prefactor& prefactor, const Radix& radix, size_t threads);
 
  private:
   u64 expected(u32 unknown, const Prefactor& prefactor) const;
