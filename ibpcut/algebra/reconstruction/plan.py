@@ -38,13 +38,16 @@ class Plan:
     def ends(self, start: int, primes: int) -> list[int]:
         """Those of the batches from `start` on, if each takes so many primes."""
         ends, before = [], self._before
+        # Until a batch has shown how many primes it takes, the guess may be far too low. So the first is
+        # small, and if it cannot be the only one, smaller still: the next repeats its probes.
+        first = LEAST_RESIDUES if before[-1] * primes <= LEAST_RESIDUES else LEAST_RESIDUES // 8
         for end in range(start + 1, len(self._order)):
-            if (residues := (before[end + 1] - before[start]) * primes) <= LEAST_RESIDUES:
-                continue
-            # Until a batch has shown how many primes it takes, the guess may be far too low.
-            if not start or residues > min(
-                MOST_RESIDUES, self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
+            if (residues := (before[end + 1] - before[start]) * primes) <= (
+                LEAST_RESIDUES if start else first
             ):
+                continue
+            worthwhile = self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
+            if not start or residues > min(MOST_RESIDUES, worthwhile):
                 ends.append(start := end)
         return [*ends, len(self._order)]
 

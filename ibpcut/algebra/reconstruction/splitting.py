@@ -18,7 +18,7 @@ Whole = tuple[int, int, tuple[int, ...], Powers]
 # The largest polynomial must have so many times the points of the lines that measure its parts.
 LEAST_GAIN = 8
 # One with fewer points than this part of the largest one's is sampled whole along the way.
-SMALL = 1 / 200
+SMALL, SMALL_APART = 1 / 30, 1 / 200
 COST_OF_PART = 400  # multiply-adds that one residue takes as long as
 LEAST_FOR_FRACTIONS = 40  # points, from which on it is quicker to sample partial fractions than to make them
 _OUTER, _POLE, _OTHER = range(3)
@@ -45,7 +45,7 @@ def find_splits(
     points = cache(lambda bounds: count_points(len(variables) - 1, groups, bounds))
     _, rows, bounds, _ = max(wholes, key=lambda whole: whole[1] * points(whole[2]))
     lines = sum(bounds) + len(bounds)
-    least = min(SMALL * points(bounds), LEAST_FOR_FRACTIONS) if apart else SMALL * points(bounds)
+    least = min(SMALL_APART * points(bounds), LEAST_FOR_FRACTIONS) if apart else SMALL * points(bounds)
     chosen = [whole for whole in wholes if whole[1] > 1 and points(whole[2]) >= least]
     work = COST_OF_PART * sum(whole[1] * points(whole[2]) for whole in chosen)
     if points(bounds) < LEAST_GAIN * lines or (work > operations * rows * points(bounds) and not apart):

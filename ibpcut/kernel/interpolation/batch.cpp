@@ -136,7 +136,6 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   if (!sampler_) throw std::invalid_argument("no prime was begun");
   Interpolator interpolator(*sampler_, *basis_);
   Completion completion(*sampler_, *basis_, *factors_);
-  const std::vector<u64> places = radix_.places(final_check_.field);
   const std::vector<Part> none;
   Lifted lifted;
   for (u32 u : unknowns) {
@@ -155,8 +154,10 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (early_check_ && !agrees(*early_check_, u, parts, latest))
       throw Unlucky("an interpolated polynomial misses a point");
     if (!reshaper_) latest[0].swap(residues_[u].back());
-    if (auto text = reshaper_ ? reshaped_text(u, parts, std::move(latest), threads)
-                              : lifted_text(u, places, lifted)) {
+    auto text =
+        reshaper_ ? reshaped_text(u, parts, std::move(latest), threads) : lifted_text(u, radix_, lifted);
+    if (!text && !reshaper_) text = centred_text(u, lifted);
+    if (text) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
     }
@@ -164,15 +165,38 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   return texts;
 }
 
-std::optional<std::string> Batch::lifted_text(u32 u, const std::vector<u64>& places, Lifted& lifted) {
+std::optional<std::string> Batch::lifted_text(u32 u, const Radix& radix, Lifted& lifted) const {
   const Field& field = final_check_.field;
-  const size_t primes = radix_.size();
-  if (!lift(radix_, residues_[u], lifted)) return std::nullopt;
+  const size_t primes = radix.size();
+  if (!lift(radix, residues_[u], lifted)) return std::nullopt;
+  const std::vector<u64> places = radix.places(field);
   u64 value = final_check_.value(
       grid_, u, grid_.unknowns[u].rows, lifted.terms.size(), [&](size_t t) { return lifted.terms[t]; },
       [&](size_t t) { return Radix::residue(field, places.data(), &lifted.digits[t * primes], primes); });
   if (value != field.mul(final_check_.values[u], lifted.denominator.modulo(field))) return std::nullopt;
-  return printer_.print(u, radix_, lifted, prefactors_.at(u));
+  return printer_.print(u, radix, lifted, prefactors_.at(u));
+}
+
+// Most roots in d lie between 2 and 4, so the numbers in powers of d - 3 are shorter, by about a bit for each
+// degree. If those are exact, further primes need no samples. Only the largest unknowns decide on the
+// samples.
+std::optional<std::string> Batch::centred_text(u32 u, Lifted& lifted) {
+  constexpr int CENTRE = 3, FEWEST_ROWS = 4, SMALL = 8;
+  const u32 rows = grid_.unknowns[u].rows;
+  if (rows < FEWEST_ROWS || SMALL * grid_.members_of(u).size() < grid_.points.size()) return std::nullopt;
+  std::vector<std::vector<double>>&own = residues_[u], centred;
+  for (size_t k = 0; k < own.size(); ++k) centred.push_back(shifted(radix_.field(k), own[k], rows, CENTRE));
+  if (!lift(radix_, centred, lifted)) return std::nullopt;
+  Radix radix = radix_;
+  // The way back multiplies by less than 4 for each row.
+  for (u64 prime = final_check_.field.prime();
+       radix.modulus().bits() < radix_.modulus().bits() + 2 * int(rows) + 12;) {
+    const Field field(prime = radix.add_prime_above(prime));
+    own.push_back(shifted(field, reduced(radix_, lifted, 0, own[0].size(), field), rows, -CENTRE));
+  }
+  std::optional<std::string> text = lifted_text(u, radix, lifted);
+  own.resize(radix_.size());
+  return text;
 }
 
 }  // namespace ibpcut

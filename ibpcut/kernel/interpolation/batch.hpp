@@ -51,7 +51,9 @@ class Batch {
   std::optional<std::string> reshaped_text(u32 unknown, const std::vector<Part>& parts, Polynomials latest,
                                            size_t threads);
   // The text, once the primes are enough.
-  std::optional<std::string> lifted_text(u32 unknown, const std::vector<u64>& places, Lifted& lifted);
+  std::optional<std::string> lifted_text(u32 unknown, const Radix& radix, Lifted& lifted) const;
+  // The same with up to one prime less, from the polynomial's numbers about another point than d = 0.
+  std::optional<std::string> centred_text(u32 unknown, Lifted& lifted);
 
   const Grid& grid_;
   std::optional<Reshaper> reshaper_;

@@ -121,4 +121,24 @@ std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t fir
   return numbers;
 }
 
+std::vector<double> shifted(const Field& field, const std::vector<double>& residues, u32 rows, int by) {
+  // [k][j]: the coefficient of y^k in (y + by)^j
+  std::vector<u64> matrix(size_t(rows) * rows, 0), column(rows);
+  matrix[0] = field.one();
+  for (size_t j = 1; j < rows; ++j)
+    for (size_t k = 0; k <= j; ++k)
+      matrix[k * rows + j] = field.add(k ? matrix[(k - 1) * rows + j - 1] : 0,
+                                       field.mul(field.from_signed(by), matrix[k * rows + j - 1]));
+  std::vector<double> result(residues.size());
+  for (size_t start = 0; start < residues.size(); start += rows) {
+    for (size_t j = 0; j < rows; ++j) column[j] = residue_of(residues[start + j], field.prime());
+    for (size_t k = 0; k < rows; ++k) {
+      u128 sum = 0;
+      for (size_t j = k; j < rows; ++j) sum += u128(matrix[k * rows + j]) * column[j];
+      result[start + k] = double(field.reduce(sum));
+    }
+  }
+  return result;
+}
+
 }  // namespace ibpcut

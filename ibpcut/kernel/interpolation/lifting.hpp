@@ -45,4 +45,7 @@ bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, 
 std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t first, size_t count,
                             const Field& field);
 
+// Each run of `rows` numbers, the coefficients of a polynomial p(y), becomes those of p(y + by).
+std::vector<double> shifted(const Field& field, const std::vector<double>& residues, u32 rows, int by);
+
 }  // namespace ibpcut

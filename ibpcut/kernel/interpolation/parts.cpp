@@ -89,10 +89,8 @@ u64 Elimination::solve(const Field& field, size_t i, const u64* values) const {
 
 Table tabulate(const Program& program, const std::vector<u32>& outputs, const Field& field, size_t count,
                const std::function<u64(u32, size_t)>& coordinate) {
-  std::vector<Need> needs;
-  for (u32 output : outputs) needs.push_back({output, 1, 1});
-  const Schedule schedule(program, needs);
-  Machine machine(program, schedule, field.prime());
+  const auto schedule = program.schedule_for(outputs);
+  Machine machine(program, *schedule, field.prime());
   Table table(outputs.size(), std::vector<u64>(count));
   for (size_t start = 0; start < count; start += LANES) {
     for (u32 v = 0; v < program.variables; ++v)

@@ -28,10 +28,10 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
   for (; !open.empty(); start += LANES) {
     if (start + LANES > std::min<u64>(MAX_POINTS, line.prime)) throw Unlucky("a degree is out of reach");
     if ((moves ? 8 : 1) * open.size() < scheduled) {
-      std::vector<Need> needs;
-      for (u32 number : open) needs.push_back({outputs[number], 1, 1});
+      std::vector<u32> wanted;
+      for (u32 number : open) wanted.push_back(outputs[number]);
       machine.reset();
-      schedule = std::make_shared<Schedule>(program, needs), scheduled = open.size();
+      schedule = program.schedule_for(wanted), scheduled = open.size();
     }
     if (!schedule) schedule = program.whole_schedule();
     if (!machine) machine.emplace(program, *schedule, line.prime);

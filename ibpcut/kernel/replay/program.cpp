@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <numeric>
 
 namespace ibpcut {
 namespace {
@@ -42,13 +43,22 @@ Program Program::from_words(const std::vector<u32>& words) {
           words[1]};
 }
 
+std::shared_ptr<const Schedule> Program::schedule_for(const std::vector<u32>& wanted) const {
+  auto* place = &kept[wanted.size() == outputs.size()];
+  auto known = std::atomic_load(place);
+  if (!known || known->first != wanted) {
+    std::vector<Need> needs;
+    for (u32 output : wanted) needs.push_back({output, 1, 1});
+    known = std::make_shared<const std::pair<std::vector<u32>, Schedule>>(wanted, Schedule(*this, needs));
+    std::atomic_store(place, known);
+  }
+  return {known, &known->second};
+}
+
 std::shared_ptr<const Schedule> Program::whole_schedule() const {
-  if (auto known = std::atomic_load(&whole)) return known;
-  std::vector<Need> needs;
-  for (u32 output = 0; output < outputs.size(); ++output) needs.push_back({output, 1, 1});
-  auto made = std::make_shared<const Schedule>(*this, needs);
-  std::atomic_store(&whole, made);
-  return made;
+  std::vector<u32> all(outputs.size());
+  std::iota(all.begin(), all.end(), 0);
+  return schedule_for(all);
 }
 
 Schedule::Schedule(const Program& program, const std::vector<Need>& needs) {

@@ -17,12 +17,13 @@ struct Program {
   static Program compile(Recorder& recorder, const std::vector<Node>& outputs, bool inner, bool consume);
   static Program from_words(const std::vector<u32>& words);
   std::vector<u32> to_words() const;
-  // For all outputs at one block of points. It is made once.
+  // For these outputs at one block of points. That for all, and the latest other one, are kept.
+  std::shared_ptr<const Schedule> schedule_for(const std::vector<u32>& wanted) const;
   std::shared_ptr<const Schedule> whole_schedule() const;
 
   std::vector<u32> code, outputs;  // outputs are slots
   u32 stage_ends[STAGES] = {}, slots = 0, variables = 0;
-  mutable std::shared_ptr<const Schedule> whole = nullptr;
+  mutable std::shared_ptr<const std::pair<std::vector<u32>, Schedule>> kept[2] = {};
 };
 
 // An output, and how many blocks and rows it is wanted for.
