@@ -83,6 +83,21 @@ def test_the_corners_of_the_canonical_text():
     assert reconstructed(texts, Variables.plain(names, True), names, 0) == canonical(texts, names)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["roots near d = 3", "one number that just fits", "too long"])
+def test_one_prime_is_enough_if_it_can_hold_the_numbers(monkeypatch, kind, seed):
+    begun, begin, names, rng = [], kernel.Batch.begin, ("d", "s"), Random(seed)
+    monkeypatch.setattr(kernel.Batch, "begin", lambda *given: begun.append(begin(*given)))
+    small = "+".join(f"{rng.randint(1, 99)}*d^{i}*s^{j}" for i in range(8) for j in range(8))
+    text = {
+        "roots near d = 3": f"({small})*(d-3)^18*(d-4)^5*(d-2)^6/7",
+        "one number that just fits": f"{small}+{2**47 + rng.getrandbits(46)}*d^3*s^3",
+        "too long": f"{small}+{2**50 + rng.getrandbits(46)}*d^3*s^3",
+    }[kind]
+    assert reconstructed([text], Variables.plain(names, True), names, seed) == canonical([text], names)
+    assert len(begun) == 1 + (kind == "too long")
+
+
 def test_variables_that_stand_for_monomials():
     variables = Variables(("d", "m", "n"), ((1, 0, 0), (0, 2, -2)), True)
     texts = ["(d+r^2)/(1-r)^2", "1/r/(4*r-d)"]

@@ -181,9 +181,13 @@ def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
 
 
 def _encoded(chunks: Iterable[str]) -> Iterator[bytes]:
+    """Small chunks are gathered. A large one is not copied for that."""
     pending: list[str] = []
     size = 0
     for chunk in chunks:
+        if pending and len(chunk) >= _BLOCK // 8:
+            yield "".join(pending).encode(errors="replace")
+            pending, size = [], 0
         pending.append(chunk)
         size += len(chunk)
         if size >= _BLOCK:
