@@ -5,6 +5,7 @@ Those take fewer samples than the whole (kernel/interpolation/parts.hpp), but mo
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import accumulate
 from random import Random
 
 from ibpcut.algebra.primes import random_prime
@@ -17,11 +18,22 @@ Whole = tuple[int, int, tuple[int, ...], Powers]
 
 # The largest polynomial must have so many times the points of the lines that measure its parts.
 LEAST_GAIN = 8
-# One with fewer points than this part of the largest one's is sampled whole along the way.
-SMALL, SMALL_APART = 1 / 30, 1 / 200
+# For partial fractions, one with fewer points than this part of the largest one's is sampled whole.
+SMALL = 1 / 200
+SAVED = 0.5  # about this part of a polynomial's samples
 COST_OF_PART = 400  # multiply-adds that one residue takes as long as
 LEAST_FOR_FRACTIONS = 40  # points, from which on it is quicker to sample partial fractions than to make them
 _OUTER, _POLE, _OTHER = range(3)
+
+
+def _largest_whole(sizes: Sequence[int], operations: int) -> int:
+    """Each polynomial that is split costs work, but only the largest that is not costs further probes."""
+    falling = [*sorted(sizes, reverse=True), 0]
+    split = accumulate(falling[:-1], initial=0)
+    return min(
+        (COST_OF_PART * before + SAVED * operations * size, size)
+        for before, size in zip(split, falling, strict=True)
+    )[1]
 
 
 def find_splits(
@@ -45,10 +57,16 @@ def find_splits(
     points = cache(lambda bounds: count_points(len(variables) - 1, groups, bounds))
     _, rows, bounds, _ = max(wholes, key=lambda whole: whole[1] * points(whole[2]))
     lines = sum(bounds) + len(bounds)
-    least = min(SMALL_APART * points(bounds), LEAST_FOR_FRACTIONS) if apart else SMALL * points(bounds)
-    chosen = [whole for whole in wholes if whole[1] > 1 and points(whole[2]) >= least]
-    work = COST_OF_PART * sum(whole[1] * points(whole[2]) for whole in chosen)
-    if points(bounds) < LEAST_GAIN * lines or (work > operations * rows * points(bounds) and not apart):
+    if points(bounds) < LEAST_GAIN * lines:
+        return {}, 0
+    if apart:
+        least = min(SMALL * points(bounds), LEAST_FOR_FRACTIONS)
+        chosen = [whole for whole in wholes if whole[1] > 1 and points(whole[2]) >= least]
+    else:
+        sizes = [whole[1] * points(whole[2]) for whole in wholes]
+        least = _largest_whole(sizes, operations)
+        chosen = [whole for whole, size in zip(wholes, sizes, strict=True) if whole[1] > 1 and size > least]
+    if not chosen:
         return {}, 0
     roles = [_role(factors[n]) if n in factors else _OUTER if n else _POLE for n in places]
     given = [(*whole[:3], [(places[number], power) for number, power in whole[3]]) for whole in chosen]

@@ -48,13 +48,13 @@ class Spool:
     def read(self, start: int, length: int) -> bytes:
         if self._file is None or start < len(self._head):
             return bytes(self._head[start : start + length])
-        parts, offset = [], start - len(self._head)
-        while length:
-            parts.append(os.pread(self._file.fileno(), length, offset))
-            if not parts[-1]:
+        offset = start - len(self._head)
+        data = os.pread(self._file.fileno(), length, offset)
+        while len(data) < length:
+            if not (more := os.pread(self._file.fileno(), length - len(data), offset + len(data))):
                 raise OSError("a temporary file has been cut short")
-            length, offset = length - len(parts[-1]), offset + len(parts[-1])
-        return b"".join(parts)
+            data += more
+        return data
 
     def __del__(self) -> None:
         if self._file is not None:
