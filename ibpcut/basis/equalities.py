@@ -28,10 +28,10 @@ class Equalities:
         self,
         members: Sequence[Candidate],
         counts: Mapping[Place, int],
-        scalars: Callable[[Place], Sequence[Integral]],
+        scalars: Callable[[Sequence[Place]], Sequence[Sequence[Integral]]],
     ) -> None:
-        """`counts` are the sectors' numbers of irreducible integrals, and `scalars` span a sector."""
-        self._members, self._counts, self._scalars = members, counts, cache(scalars)
+        """`counts` are the sectors' numbers of irreducible integrals, and `scalars` span each of some."""
+        self._members, self._counts = members, counts
         self._scaled = cache(lambda member: Graphs(members[member].graphs.sectors, scaled=True))
         self._firsts: dict[tuple[str, int], list[Place]] = {}
         self._unsure: list[tuple[Place, Place]] = []
@@ -39,9 +39,12 @@ class Equalities:
         self._several = len({member.owner for member in members}) > 1
         forms = {members[place.member].forms[place.sector] for place, count in counts.items() if count}
         places = (place for place in counts if members[place.member].forms[place.sector] in forms)
-        self.sums = [equality for place in places for equality in self._of(place)]
+        maps = [each for place in places for each in self._of(place) if counts[each[0]]]
+        sources = list(dict.fromkeys(source for source, _, _ in maps))
+        self._scalars = dict(zip(sources, scalars(sources), strict=True))
+        self.sums = [equality for each in maps for equality in self._equal(*each)]
 
-    def _of(self, place: Place) -> Iterator[Sum]:
+    def _of(self, place: Place) -> Iterator[tuple[Place, Place, Symmetry]]:
         member = self._members[place.member]
         firsts = self._firsts.setdefault(("exact", member.forms[place.sector]), [])
         tie = self._tie(place, firsts, lambda number: self._members[number].graphs)
@@ -49,13 +52,13 @@ class Equalities:
             firsts.append(place)
             tie = self._tie_up_to_factors(place) if self._several else None
         if tie:
-            yield from self._equal(tie[0], place, tie[1])
+            yield tie[0], place, tie[1]
         # Where the external Gram determinant vanishes, a sector may have more than the first one shows.
         if not tie or self._counts[place] > self._counts[tie[0]]:
             for symmetry in member.graphs.automorphisms(place.sector):
-                yield from self._equal(place, place, symmetry)
+                yield place, place, symmetry
             if tie:
-                yield from self._equal(place, tie[0], tie[1].inverse())
+                yield place, tie[0], tie[1].inverse()
 
     def _tie(
         self, place: Place, firsts: Sequence[Place], graphs: Callable[[int], Graphs]
@@ -80,7 +83,7 @@ class Equalities:
 
     def _equal(self, source: Place, target: Place, symmetry: Symmetry) -> Iterator[Sum]:
         family = self._members[target.member].graphs.family
-        for integral in self._scalars(source) if self._counts[source] else ():
+        for integral in self._scalars[source]:
             image, factor = permuted(integral, symmetry.permutation, family.size), symmetry.factor(integral)
             if (source.member, integral) != (target.member, image) or factor != 1:
                 self._assumed |= symmetry.assumed

@@ -7,6 +7,7 @@ masters. Sectors with the same U + F are solved once.
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from ibpcut.algebra.span import Span
@@ -68,14 +69,19 @@ class _Search:
         self.process, self.candidates, self.prime = membership.process, membership.members, membership.prime
         self.symmetries, self.pool, self.progress, self.rng = membership.symmetries, pool, progress, rng
         self.families, self.recipe = Families.of(membership), membership.recipe
-        self.point = Point.numerical(self.process.ring.names, self.prime, list(membership.point.values()))
+        self._point = partial(
+            Point.numerical, self.process.ring.names, self.prime, list(membership.point.values())
+        )
+        self.point = self._point()
         self.surveys = Surveys(membership, pool, progress)
         self.found: list[dict[Sector, Survey]] = []  # for each member
         self.members = tuple(map(self._member, range(len(self.candidates))))
 
-    def _probe(self, number: int, live: Sequence[Sector]) -> Probe:
+    def _probe(self, number: int, live: Sequence[Sector], point: Point | None = None) -> Probe:
         member = self.candidates[number]
-        return Probe(member.generators, self.point.crossed(member.crossing), live, self.rng.getrandbits(62))
+        return Probe(
+            member.generators, (point or self.point).crossed(member.crossing), live, self.rng.getrandbits(62)
+        )
 
     def _member(self, number: int) -> Member:
         candidate = self.candidates[number]
@@ -86,6 +92,19 @@ class _Search:
         )
         return Member(candidate.root, candidate.generators, candidate.crossing, live, tuple(found))
 
+    def _scalars(self, places: Sequence[Place]) -> list[Sequence[Integral]]:
+        """For each sector, integrals without numerators that span it. Crossed families have the same."""
+        keys = [(self.candidates[member].root, sector) for member, sector in places]
+        surveys = [self.found[member][sector] for member, sector in places]
+        firsts = {key: k for k, key in reversed(list(enumerate(keys))) if not surveys[k].at_most_corner}
+        # Each thread needs a point of its own.
+        probes = (
+            (self._probe(places[k].member, [places[k].sector], self._point()), surveys[k].irreducible)
+            for k in firsts.values()
+        )
+        found = dict(zip(firsts, self.pool.map(lambda given: spanning_scalars(*given), probes), strict=True))
+        return [found.get(key, own.irreducible) for key, own in zip(keys, surveys, strict=True)]
+
     def _equalities(self) -> list[Sum]:
         if not self.symmetries:
             return []
@@ -94,23 +113,12 @@ class _Search:
                 "The propagators are written with both signs. Symmetries that would exchange "
                 "lines of opposite sign are not used; write them alike to get fewer masters."
             )
-        known: dict[tuple[int, Sector], list[Integral]] = {}
-
-        def scalars(place: Place) -> Sequence[Integral]:
-            key, own = (
-                (self.candidates[place.member].root, place.sector),
-                self.found[place.member][place.sector],
-            )
-            if key not in known and not own.at_most_corner:
-                known[key] = spanning_scalars(self._probe(place.member, [place.sector]), own.irreducible)
-            return known.get(key, own.irreducible)
-
         counts = {
             Place(number, sector): len(own.irreducible)
             for number, surveys in enumerate(self.found)
             for sector, own in surveys.items()
         }
-        found = Equalities(self.candidates, counts, scalars)
+        found = Equalities(self.candidates, counts, self._scalars)
         found.report([family.name for family in self.process.families], self.progress)
         return sorted(found.sums, key=lambda terms: max(ordering(integral) for _, integral, _ in terms))
 
