@@ -42,14 +42,14 @@ class Plan:
         # small, and if it cannot be the only one, smaller still: the next repeats its probes.
         first = LEAST_RESIDUES if before[-1] * primes <= LEAST_RESIDUES else LEAST_RESIDUES // 8
         for end in range(start + 1, len(self._order)):
-            if (residues := (before[end + 1] - before[start]) * primes) <= (
-                LEAST_RESIDUES if start else first
-            ):
-                continue
-            worthwhile = self._sampling[end] * primes / OPERATIONS_PER_RESIDUE
-            if not start or residues > min(MOST_RESIDUES, worthwhile):
+            residues = (before[end + 1] - before[start]) * primes
+            if residues > (self._most_residues(end, primes) if start else first):
                 ends.append(start := end)
         return [*ends, len(self._order)]
+
+    def _most_residues(self, last: int, primes: int) -> float:
+        worthwhile = self._sampling[last] * primes / OPERATIONS_PER_RESIDUE
+        return min(MOST_RESIDUES, max(LEAST_RESIDUES, worthwhile))
 
     def batch(self, start: int, end: int) -> list[int]:
         bounds = {n: self._unknowns[n].bounds for n in self._order[start:end]}

@@ -1,6 +1,6 @@
 // The block triangular form of a sparse matrix, from its pattern alone.
 //
-// Each row is matched with a column (Pothen and Fan, ACM TOMS 16, 303), and so becomes the equation for that
+// Each row is matched with a column, by augmenting paths, and so becomes the equation for that
 // unknown. Unknowns that need each other form a block (Tarjan's strong components). In
 //
 //     x + y = 1,   x - y = 0,   x + y + z = 3
