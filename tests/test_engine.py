@@ -65,6 +65,14 @@ def test_the_stats_tell_which_identities_each_cut_used(cli, topologies, tmp_path
     assert kinds["--rank"] == {"syzygy"} and "plain" in kinds["--dots"]
 
 
+def test_sparse_coefficients_take_fewer_probes_than_they_have_monomials(cli, topologies, tmp_path):
+    family, table, stats = topologies / "dbox1m.yaml", tmp_path / "table.json", tmp_path / "stats.json"
+    cli("reduce", family, "--rank", 7, "--top-only", "-o", table, "--stats", stats)
+    largest = max(json.loads(stats.read_text())["cuts"].values(), key=lambda cut: cut["largest_ansatz"])
+    assert largest["probes"] < 0.75 * largest["primes"] * largest["largest_ansatz"]
+    cli("verify", table)
+
+
 def test_a_cut_that_no_master_lies_on_is_refused(cli, topologies):
     result = cli("reduce", topologies / "kite.yaml", "--rank", 1, "--cut", "1,2,3,4,5", status=2)
     assert "unknown cut" in result.stderr

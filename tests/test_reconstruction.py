@@ -8,6 +8,7 @@ from ibpcut import kernel
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Ring
+from ibpcut.algebra.reconstruction import terms
 from ibpcut.algebra.reconstruction.direct import reconstruct
 from ibpcut.algebra.reconstruction.variables import Variables
 from ibpcut.kernel import Recorder
@@ -96,6 +97,43 @@ def test_one_prime_is_enough_if_it_can_hold_the_numbers(monkeypatch, kind, seed)
     }[kind]
     assert reconstructed([text], Variables.plain(names, True), names, seed) == canonical([text], names)
     assert len(begun) == 1 + (kind == "too long")
+
+
+@pytest.fixture
+def with_terms(monkeypatch):
+    """Terms are used whatever they cost. Gives the number of probes for each prime."""
+    for name, value in ("LEAST_GAIN", 0), ("FEWEST_POINTS", 0), ("MOST", 100):
+        monkeypatch.setattr(terms, name, value)
+    probes, begin = [], kernel.Batch.begin
+    monkeypatch.setattr(kernel.Batch, "begin", lambda *given: probes.append(given[1].probes) or begin(*given))
+    return probes
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("count", [3, 4])
+def test_sums_of_random_functions_come_back_from_their_terms(with_terms, count, seed):
+    """Their factors are linear or not, and may mix d with the others."""
+    names, rng = NAMES[:count], Random(f"terms {count} {seed}")
+    parts = random_functions(rng, names, [1, 12, 30][seed % 3])
+    parts += [
+        f"{random_polynomial(rng, names, 2, 2)}/{f}^{rng.randint(1, 2)}"
+        for f in ("(s+t)", "(s^2-t+1)", "(s*t-3)")
+    ]
+    texts = ["+".join(rng.sample(parts, rng.randint(1, 3))) for _ in range(8)]
+    assert reconstructed(texts, Variables.plain(names, True), names, seed, threads=2) == canonical(
+        texts, names
+    )
+
+
+def test_a_sum_of_few_fractions_takes_a_probe_for_each_number(with_terms):
+    """Its numerator has hundreds of monomials in s and t, for each of 10 powers of d."""
+    names, rng = ("d", "s", "t"), Random(0)
+    poles = [f"{base}^{power}" for base in ("s", "t", "(s+t)", "(s-1)") for power in range(1, 9)]
+    weights = [random_polynomial(rng, ["d"], 1, 20) + f"/(d-{3 + k % 2})^4" for k in range(len(poles))]
+    text = "+".join(f"{weight}/{pole}" for weight, pole in zip(weights, poles, strict=True)) + "+d/s"
+    assert reconstructed([text], Variables.plain(names, True), names, 0) == canonical([text], names)
+    first, *later = with_terms
+    assert first == 32 * 10 and later and max(later) <= 32 * 6 + 16 * 4
 
 
 def test_variables_that_stand_for_monomials():

@@ -7,6 +7,7 @@ from running import SAVING_AT_ONCE, Job, LoopbackCluster, pieces, wait_until
 
 REQUESTS = {
     "dbox": ("--rank", 3),
+    "dbox1m": ("--rank", 7, "--top-only"),  # its largest coefficients are found term by term
     "xbox": ("--rank", 2),
     "box1l": ("--rank", 3, "--dots", 1),
     "sunrise_equal": ("--rank", 3, "--dots", 2),

@@ -146,6 +146,17 @@ def split_at_poles(
     seed: int,
     /,
 ) -> list[tuple[bytes, int]]: ...
+def find_terms(
+    program: Program,
+    roles: _Ints,
+    factors: Sequence[Sequence[tuple[_Ints, int]]],
+    groups: _Ints,
+    wholes: Sequence[tuple[int, int, _Ints, Sequence[tuple[int, int]]]],
+    prime: int,
+    seed: int,
+    threads: int,
+    /,
+) -> tuple[list[tuple[bytes, int]], int]: ...
 
 class Grid:
     def __init__(
@@ -153,7 +164,7 @@ class Grid:
         variables: int,
         inner: bool,
         groups: _Ints,
-        unknowns: Sequence[tuple[int, int, _Ints, bytes]],
+        unknowns: Sequence[tuple[int, int, _Ints, bytes, bytes]],
         /,
     ) -> None: ...
 
@@ -186,6 +197,7 @@ class Batch:
     ) -> None: ...
     def begin(self, sampler: Sampler, witness: _Witness | None, /) -> None: ...
     def absorb(self, first: int, last: int, samples: bytes, /) -> None: ...
+    def narrowed_terms(self, unknown: int, /) -> bytes: ...
     def abandon(self) -> None: ...
     def finish(self, unknowns: _Ints, threads: int, /) -> list[tuple[int, bytes]]: ...
 

@@ -123,7 +123,7 @@ def prepare(
         layout, powers = expanded(point.recorder, layout, [node for node, _ in wanted], task.shape.last)
         wanted = [(node, wanted[function][1]) for function, node in powers]
     polynomials, factors = clear_denominators(
-        point.recorder, wanted, coordinates.variables, known, rng, bits, task.shape.apart
+        point.recorder, wanted, coordinates.variables, known, rng, bits, task.shape.apart, threads
     )
     stats = {
         "equations": {"syzygy": syzygy, "plain": plain},

@@ -87,7 +87,7 @@ class Interpolation:
         began, rng = time.monotonic(), Random(name)
         program, variables = self.polynomials.program, self.polynomials.variables
         unknowns = [self.polynomials.unknowns[number] for number in numbers]
-        placed = [(unknown.output, unknown.rows, unknown.bounds, unknown.split) for unknown in unknowns]
+        placed = [(each.output, each.rows, each.bounds, each.split, each.terms) for each in unknowns]
         plan = GridPlan(self.outer, variables.inner, self.polynomials.groups, placed)
         grid = Grid(*plan)
         drawn: set[int] = set()
@@ -129,6 +129,10 @@ class Interpolation:
             self.effort.probes += sampler.probes
             self.effort.operations += sampler.operations
             still_open = self._finish(batch, numbers, still_open, estimate)
+            if primes == 1 and still_open and any(unknown.terms for unknown in unknowns):
+                placed = [(*each[:-1], batch.narrowed_terms(k)) for k, each in enumerate(placed)]
+                plan = plan._replace(unknowns=placed)
+                grid = Grid(*plan)
         estimate.finish()
         return primes
 

@@ -32,7 +32,8 @@ class Plan:
         self._before = [0, *accumulate(self.residues[n] for n in self._order)]
         _, outer, inner = polynomials.operations
         own = ((self._unknowns[n], self.sizes[n]) for n in self._order)
-        costs = ((each.samples or size) * inner + size / each.rows * outer for each, size in own)
+        sampled = ((each, each.term_count * each.rows or size) for each, size in own)
+        costs = ((each.samples or size) * inner + size / each.rows * outer for each, size in sampled)
         self._sampling = list(accumulate(costs, max))
 
     def ends(self, start: int, primes: int) -> list[int]:

@@ -15,6 +15,7 @@ from ibpcut.algebra.reconstruction.denominators import find_denominators
 from ibpcut.algebra.reconstruction.lines import Line
 from ibpcut.algebra.reconstruction.new_factors import Powers
 from ibpcut.algebra.reconstruction.splitting import find_splits
+from ibpcut.algebra.reconstruction.terms import find_terms
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
 from ibpcut.kernel import ONE, Program, Recorder
 
@@ -37,6 +38,8 @@ class Unknown(NamedTuple):
     factor_count: int
     split: bytes = b""  # the kernel's account of its partial fractions in the inner variable
     samples: int = 0  # that these take
+    terms: bytes = b""  # its account of those in the outer variables
+    term_count: int = 0
 
 
 @dataclass(frozen=True)
@@ -163,6 +166,7 @@ def clear_denominators(
     rng: Random,
     bits: int,
     apart: bool = False,
+    threads: int = 1,
 ) -> tuple[Polynomials, list[Factor]]:
     """A function is a node that is not zero, times a monomial in the names. Also returns all factors met.
 
@@ -182,9 +186,10 @@ def clear_denominators(
     groups, operations = tuple(sum(1 << v for v in group) for group in bounds), program.operations()
     places = {number: output for output, number in enumerate(multipliers.bases, len(outputs))}
     wholes = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
-    splits, more = find_splits(
-        program, variables, denominators.factors, places, groups, wholes, operations[2], apart, rng, bits
-    )
+    known_so_far = program, variables, denominators.factors, places, groups, wholes
+    terms, spent = ({}, 0) if apart else find_terms(*known_so_far, operations, rng, bits, threads)
+    splits, more = ({}, 0) if terms else find_splits(*known_so_far, operations[2], apart, rng, bits)
+    probes += spent + more
     products = [*denominators.powers, *([(number, 1)] for number in places)]
     prefactors = _prefactors(variables, denominators.factors, products)
     unknowns = []
@@ -192,9 +197,10 @@ def clear_denominators(
         k = outputs[node]
         monomial, factors, count = prefactors[k]
         monomial = tuple(map(add, monomial, extra))
-        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], monomial, factors, count, *splits.get(k, ())))
+        ways = *splits.get(k, (b"", 0)), *terms.get(k, (b"", 0))
+        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], monomial, factors, count, *ways))
     inverses = {output: prefactors[output] for output in places.values()}
     polynomials = Polynomials(
-        program, variables, groups, unknowns, denominators.probes + probes + more, operations, inverses
+        program, variables, groups, unknowns, denominators.probes + probes, operations, inverses
     )
     return polynomials, list(denominators.factors.values())

@@ -19,7 +19,7 @@ class GridPlan(NamedTuple):
     variables: int
     inner: bool
     groups: tuple[int, ...]
-    unknowns: list[tuple[int, int, tuple[int, ...], bytes]]
+    unknowns: list[tuple[int, int, tuple[int, ...], bytes, bytes]]
 
 
 @dataclass(frozen=True)

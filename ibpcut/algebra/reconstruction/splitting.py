@@ -68,10 +68,14 @@ def find_splits(
         chosen = [whole for whole, size in zip(wholes, sizes, strict=True) if whole[1] > 1 and size > least]
     if not chosen:
         return {}, 0
-    roles = [_role(factors[n]) if n in factors else _OUTER if n else _POLE for n in places]
+    roles = roles_of(factors, places)
     given = [(*whole[:3], [(places[number], power) for number, power in whole[3]]) for whole in chosen]
     found = split_at_poles(program, roles, groups, given, random_prime(rng, bits), rng.getrandbits(64))
     return {whole[0]: split for whole, split in zip(chosen, found, strict=True)}, rows * lines
+
+
+def roles_of(factors: Mapping[int, Factor], places: Mapping[int, int]) -> list[int]:
+    return [_role(factors[n]) if n in factors else _OUTER if n else _POLE for n in places]
 
 
 def _role(factor: Factor) -> int:

@@ -2,7 +2,7 @@
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
 #include "../interpolation/slices.hpp"
-#include "../interpolation/splitting.hpp"
+#include "../interpolation/term_search.hpp"
 #include "casters.hpp"
 
 namespace ibpcut {
@@ -64,30 +64,51 @@ void bind_program(py::module_& module) {
       .def_property_readonly("probes", &RationalSlices::probes);
 }
 
+using GivenWholes = const std::vector<std::tuple<u32, u32, Bounds, FactorPowers>>&;
+
+std::vector<Whole> wholes_of(GivenWholes given) {
+  std::vector<Whole> wholes;
+  for (const auto& [output, rows, bounds, powers] : given) wholes.push_back({output, rows, bounds, powers});
+  return wholes;
+}
+
+std::vector<Role> roles_of(const std::vector<int>& kinds) {
+  std::vector<Role> roles;
+  for (int kind : kinds) roles.push_back(Role(kind));
+  return roles;
+}
+
 void bind_sampling(py::module_& module) {
   module.def("count_points", &count_points);
-  module.def("split_at_poles",
-             [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
-                const std::vector<std::tuple<u32, u32, Bounds, std::vector<std::pair<u32, int>>>>& given,
-                u64 prime, u64 seed) {
-               std::vector<Role> roles;
-               for (int kind : kinds) roles.push_back(Role(kind));
-               std::vector<Whole> wholes;
-               for (const auto& [output, rows, bounds, powers] : given)
-                 wholes.push_back({output, rows, bounds, powers});
-               py::list splits;
-               for (const auto& [split, samples] :
-                    without_gil([&] { return split_at_poles(program, roles, groups, wholes, prime, seed); }))
-                 splits.append(py::make_tuple(py::bytes(split.to_bytes()), samples));
-               return splits;
-             });
+  module.def("split_at_poles", [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
+                                  GivenWholes given, u64 prime, u64 seed) {
+    py::list splits;
+    for (const auto& [split, samples] : without_gil(
+             [&] { return split_at_poles(program, roles_of(kinds), groups, wholes_of(given), prime, seed); }))
+      splits.append(py::make_tuple(py::bytes(split.to_bytes()), samples));
+    return splits;
+  });
+  module.def("find_terms", [](const Program& program, const std::vector<int>& kinds,
+                              const std::vector<FactorTerms>& factors, const Groups& groups,
+                              GivenWholes given, u64 prime, u64 seed, size_t threads) {
+    std::vector<std::pair<std::string, size_t>> found;
+    const u64 probes = without_gil([&] {
+      auto [all, probes] =
+          find_terms(program, roles_of(kinds), factors, groups, wholes_of(given), prime, seed, threads);
+      for (const Terms& terms : all) found.emplace_back(terms.to_bytes(), terms.list.size());
+      return probes;
+    });
+    py::list list;
+    for (const auto& [bytes, count] : found) list.append(py::make_tuple(py::bytes(bytes), count));
+    return py::make_tuple(list, probes);
+  });
   py::class_<Grid>(module, "Grid")
       .def(py::init([](u32 variables, bool inner, const Groups& groups,
-                       const std::vector<std::tuple<u32, u32, Bounds, std::string>>& given) {
+                       const std::vector<std::tuple<u32, u32, Bounds, std::string, std::string>>& given) {
         return without_gil([&] {
           std::vector<Unknown> unknowns;
-          for (const auto& [output, rows, bounds, split] : given)
-            unknowns.push_back({output, rows, bounds, Split::from_bytes(split)});
+          for (const auto& [output, rows, bounds, split, terms] : given)
+            unknowns.push_back({output, rows, bounds, Split::from_bytes(split), Terms::from_bytes(terms)});
           return new Grid(variables, inner, groups, std::move(unknowns));
         });
       }));
@@ -176,6 +197,7 @@ void bind_batch(py::module_& module) {
             batch.absorb(first, last, samples.data(), samples.size());
           },
           WithoutGil())
+      .def("narrowed_terms", [](const Batch& batch, u32 u) { return py::bytes(batch.narrowed_terms(u)); })
       .def("abandon", &Batch::abandon)
       .def("finish", [](Batch& batch, Outputs unknowns, size_t threads) {
         auto texts = without_gil([&] { return batch.finish(unknowns, threads); });

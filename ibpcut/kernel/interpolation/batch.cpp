@@ -51,7 +51,8 @@ Batch::Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactor
       printer_(grid, display),
       prefactors_(std::move(prefactors)),
       final_check_(grid, witness),
-      residues_(grid.unknowns.size()) {
+      residues_(grid.unknowns.size()),
+      narrowed_(grid.unknowns.size()) {
   if (reshape) reshaper_.emplace(display.names, std::move(*reshape));
 }
 
@@ -67,8 +68,8 @@ void Batch::begin(std::shared_ptr<const Sampler> sampler, const std::optional<Wi
   radix_.add_prime(sampler_->field().prime());
   for (u32 u : sampler_->open()) {
     size_t size = 0;
-    for (const Strip& strip : grid_.unknowns[u].strips)
-      size += strip.rows * grid_.members[strip.shape].size();
+    for (const Strip& strip : sampler_->grid().unknowns.at(u).strips)
+      size += strip.rows * sampler_->grid().members[strip.shape].size();
     residues_[u].emplace_back(size);
   }
 }
@@ -82,15 +83,7 @@ void Batch::abandon() {
 void Batch::absorb(u32 first, u32 last, const char* samples, size_t bytes) {
   if (!sampler_ || bytes != sampler_->count(first, last) * sizeof(double))
     throw std::invalid_argument("these are not the samples of those blocks");
-  for (u32 u : sampler_->open()) {
-    double* out = residues_[u].back().data();
-    for (const Strip& strip : grid_.unknowns[u].strips) {
-      auto [begin, end] = sampler_->span(strip, first, last);
-      const size_t points = grid_.members[strip.shape].size(), length = (end - begin) * sizeof(double);
-      for (u32 row = 0; row < strip.rows; ++row, samples += length, out += points)
-        if (length) std::memcpy(out + begin, samples, length);
-    }
-  }
+  sampler_->spread(first, last, samples, [&](u32 u) { return residues_[u].back().data(); });
 }
 
 bool Batch::agrees(const Check& check, u32 u, const std::vector<Part>& parts, const Polynomials& all) const {
@@ -149,7 +142,7 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
       latest = completion.parts(u, latest[0]);
     } else {
       if (!split.parts.empty()) latest[0] = completion.rows(u, latest[0]);
-      interpolator.interpolate(u, latest[0].data());
+      interpolator.interpolate(u, latest[0]);
     }
     if (early_check_ && !agrees(*early_check_, u, parts, latest))
       throw Unlucky("an interpolated polynomial misses a point");
@@ -160,6 +153,8 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (text) {
       std::vector<std::vector<double>>().swap(residues_[u]);
       texts.emplace_back(u, std::move(*text));
+    } else if (radix_.size() == 1 && !grid_.unknowns[u].terms.list.empty()) {
+      narrowed_[u] = interpolator.narrowed_terms(u).to_bytes();
     }
   }
   return texts;

@@ -29,6 +29,9 @@ class Batch {
   // Interpolates these open unknowns and returns the text of those that need no further prime.
   // Calls for different unknowns may run at the same time. One unknown's partial fractions take the threads.
   std::vector<std::pair<u32, std::string>> finish(const std::vector<u32>& unknowns, size_t threads);
+  // After the first prime, an open unknown's terms with what it has shown of their weights. Later samplers
+  // may have a grid that differs in these alone.
+  const std::string& narrowed_terms(u32 unknown) const { return narrowed_.at(unknown); }
 
  private:
   struct Check {
@@ -66,6 +69,7 @@ class Batch {
   std::optional<FactorValues> factors_;
   Radix radix_, previous_radix_;
   std::vector<std::vector<std::vector<double>>> residues_;  // [unknown][prime][index]
+  std::vector<std::string> narrowed_;
 };
 
 }  // namespace ibpcut

@@ -71,6 +71,29 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
       next[v].push_back(all.find(point));
     }
   for (const Unknown& unknown : unknowns) extents[variables] = std::max(extents[variables], unknown.rows);
+  if (std::any_of(unknowns.begin(), unknowns.end(),
+                  [](const Unknown& each) { return !each.terms.list.empty(); }))
+    scatter();
+}
+
+void Grid::scatter() {
+  std::map<u32, u32> shapes;
+  for (Unknown& unknown : unknowns) {
+    unknown.strips.clear();
+    auto add = [&](u32 count, u32 end) {
+      const u32 first = unknown.strips.empty() ? 0 : unknown.strips.back().first + unknown.strips.back().rows;
+      if (end <= first) return;
+      const auto [known, is_new] = shapes.emplace(count, u32(members.size()));
+      if (is_new) members.emplace_back(count), std::iota(members.back().begin(), members.back().end(), 0);
+      unknown.strips.push_back({first, end - first, known->second});
+      scattered = std::max(scattered, count);
+    };
+    const auto& terms = unknown.terms.list;
+    if (!unknown.split.parts.empty() || (!terms.empty() && terms[0].rows > unknown.rows))
+      throw std::invalid_argument("no such shape");
+    if (terms.empty()) add(u32(members[unknown.shape].size()), unknown.rows);
+    for (u32 count = u32(terms.size()); count; --count) add(count, terms[count - 1].rows);
+  }
 }
 
 Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open, u64 prime, u64 seed)
@@ -84,6 +107,11 @@ Sampler::Sampler(const Program& program, const Grid& grid, std::vector<u32> open
   Random random(seed);
   for (u32 v = 0; v <= grid.variables; ++v)
     starts_.push_back(random.nonzero(field_)), steps_.push_back(random.nonzero(field_));
+}
+
+u64 Sampler::coordinate(u32 variable, size_t point) const {
+  if (grid_.scattered) return Random(starts_[variable] + point).nonzero(field_);
+  return node(variable, grid_.points[std::min(point, grid_.points.size() - 1)].e[variable]);
 }
 
 u64 Sampler::probes() const {
@@ -115,6 +143,19 @@ size_t Sampler::count(u32 first, u32 last) const {
       total += size_t(end - begin) * strip.rows;
     }
   return total;
+}
+
+void Sampler::spread(u32 first, u32 last, const void* given, const std::function<double*(u32)>& place) const {
+  const char* samples = static_cast<const char*>(given);
+  for (u32 u : open_) {
+    double* out = place(u);
+    for (const Strip& strip : grid_.unknowns[u].strips) {
+      auto [begin, end] = span(strip, first, last);
+      const size_t points = grid_.members[strip.shape].size(), length = (end - begin) * sizeof(double);
+      for (u32 row = 0; row < strip.rows; ++row, samples += length, out += points)
+        if (length) std::memcpy(out + begin, samples, length);
+    }
+  }
 }
 
 void Sampler::sample(u32 first, u32 last, double* out) const {
@@ -151,10 +192,8 @@ void Sampler::sample(u32 first, u32 last, double* out) const {
     }
     if (active.empty()) continue;
     for (u32 v = 0; v < grid_.variables; ++v)
-      for (u32 lane = 0; lane < LANES; ++lane) {
-        const Exponents& point = grid_.points[std::min<size_t>(start + lane, grid_.points.size() - 1)];
-        machine.variable(v + grid_.inner)[lane] = to_lane(field_, node(v, point.e[v]));
-      }
+      for (u32 lane = 0; lane < LANES; ++lane)
+        machine.variable(v + grid_.inner)[lane] = to_lane(field_, coordinate(v, start + lane));
     machine.run(OUTER, block, 0);
     for (u32 row = 0; row < active[0].rows; ++row) {
       if (grid_.inner) std::fill_n(machine.variable(0), LANES, to_lane(field_, node(grid_.variables, row)));

@@ -3,10 +3,15 @@
 // Exponent e of a variable stands for its node number e. A polynomial is sampled at the exponents that its
 // degree bounds allow, a downward closed set; on such a set Newton's interpolation works one variable at
 // a time. The polynomials share their points, and each takes no more of them than it has unknowns.
+//
+// If any polynomial has terms, all are sampled at scattered points instead, each at the first so many.
 #pragma once
 #include "parts.hpp"
+#include "terms.hpp"
 
 namespace ibpcut {
+
+inline u32 padded(u32 rows) { return (rows + 3) / 4 * 4; }
 
 // Some rows, and the points at which they are sampled.
 struct Strip {
@@ -17,6 +22,7 @@ struct Unknown {
   u32 output, rows;  // rows: the degree in the inner variable, plus one
   Bounds bounds;
   Split split;  // with no parts, all rows are sampled at all points
+  Terms terms;
   u32 shape = 0;
   std::vector<Strip> strips = {};
 };
@@ -25,7 +31,6 @@ struct Grid {
   // Finds the shapes and strips of the unknowns.
   Grid(u32 variables, bool inner, Groups groups, std::vector<Unknown> unknowns);
 
-  u32 blocks() const { return u32((points.size() + LANES - 1) / LANES); }
   const std::vector<u32>& members_of(u32 unknown) const { return members[unknowns.at(unknown).shape]; }
 
   u32 variables;  // the outer ones
@@ -36,6 +41,10 @@ struct Grid {
   std::vector<std::vector<u32>> members;  // of each shape, ascending
   std::vector<std::vector<u32>> next;     // [variable][point]: the point one step further, or NONE
   std::vector<u32> extents;               // the number of nodes of each outer variable, then of the inner one
+  u32 scattered = 0;                      // the number of such points; the shapes of strips then list these
+
+ private:
+  void scatter();
 };
 
 // The values of some unknowns modulo one prime. Nodes are equally spaced, from a random start by a random
@@ -47,6 +56,8 @@ class Sampler {
   // For each open unknown, for each row, its values at its points within blocks first <= b < last.
   size_t count(u32 first, u32 last) const;
   void sample(u32 first, u32 last, double* out) const;
+  // Puts those samples where they belong among all of an unknown's, which begin at place(unknown).
+  void spread(u32 first, u32 last, const void* samples, const std::function<double*(u32)>& place) const;
   // Where the strip's points within these blocks begin and end among all of its points.
   std::pair<u32, u32> span(const Strip& strip, u32 first, u32 last) const;
   // About the multiply-adds of each block, up to a common factor.
@@ -63,6 +74,8 @@ class Sampler {
   u64 node(u32 variable, u32 number) const {
     return field_.add(starts_[variable], field_.mul(steps_[variable], field_.from(number)));
   }
+  // Of an outer variable at a point that is sampled.
+  u64 coordinate(u32 variable, size_t point) const;
 
  private:
   const Program& program_;

@@ -5,8 +5,6 @@
 namespace ibpcut {
 namespace {
 
-u32 padded(u32 rows) { return (rows + 3) / 4 * 4; }
-
 // With nodes a + j h, the divided difference of order i is the sum of (-1)^(i-j) f_j / (j! (i-j)! h^i).
 std::vector<u64> difference_matrix(const Field& field, u64 step, u32 n) {
   std::vector<u64> reciprocal(n, field.one()), matrix(size_t(n) * n, 0);
@@ -47,7 +45,7 @@ std::vector<u64> value_matrix(const Field& field, u64 step, u32 n) {
 
 }  // namespace
 
-NewtonBasis::NewtonBasis(const Sampler& sampler) {
+NewtonBasis::NewtonBasis(const Sampler& sampler) : factors(sampler) {
   const Field& field = sampler.field();
   const Grid& grid = sampler.grid();
   auto as_lanes = [&](const std::vector<u64>& matrix) {
@@ -98,16 +96,36 @@ void Fibres::find(u32 shape) {
   shape_ = shape;
 }
 
-void Interpolator::interpolate(u32 number, double* data) {
+void Interpolator::interpolate(u32 number, std::vector<double>& data) {
   const Grid& grid = sampler_.grid();
   const Unknown& unknown = grid.unknowns[number];
-  fibres_.find(unknown.shape);
-  u32 points = u32(grid.members[unknown.shape].size()), rows = unknown.rows, width = padded(rows);
+  const u32 points = u32(grid.members[unknown.shape].size()), rows = unknown.rows, width = padded(rows);
   if (u64(points) * width >> 31) throw std::bad_alloc();
-  double p = double(sampler_.field().prime());
+  const double p = double(sampler_.field().prime()), *inner = basis_.inner[rows].data();
   work_.resize(std::max(work_.size(), size_t(points) * width));
-  lanes_.transposed_product(work_.data(), data, points, points, rows, width, basis_.inner[rows].data(), p);
-  // All differences must be taken before any expansion: only a full box would allow another order.
+  if (!grid.scattered) {
+    lanes_.product(work_.data(), points, data.data(), 1, points, rows, inner, width, p);
+    transform(unknown.shape, width);
+  } else if (const u32 terms = u32(unknown.terms.list.size())) {
+    weights_.resize(size_t(terms) * width);
+    lanes_.product(weights_.data(), terms, solver_.weights(number, data).data(), width, 1, rows, inner, width,
+                   p);
+    const auto [values, distance] = solver_.on_grid();
+    lanes_.product(work_.data(), points, values, 1, distance, terms, weights_.data(), width, p);
+    transform(unknown.shape, width);
+  } else {
+    lanes_.product(work_.data(), points, solver_.weights(number, data).data(), width, 1, rows, inner, width,
+                   p);
+  }
+  data.resize(size_t(points) * rows);
+  for (size_t i = 0; i < points; ++i) std::copy_n(&work_[i * width], rows, &data[i * rows]);
+}
+
+// All differences must be taken before any expansion: only a full box would allow another order.
+void Interpolator::transform(u32 shape, u32 width) {
+  const Grid& grid = sampler_.grid();
+  const double p = double(sampler_.field().prime());
+  fibres_.find(shape);
   for (bool upper : {false, true})
     for (u32 v = 0; v < grid.variables; ++v) {
       const u32* fibre = fibres_.along[v].points.data();
@@ -118,7 +136,11 @@ void Interpolator::interpolate(u32 number, double* data) {
         fibre += length;
       }
     }
-  for (size_t i = 0; i < points; ++i) std::copy_n(&work_[i * width], rows, data + i * rows);
+}
+
+Terms Interpolator::narrowed_terms(u32 number) const {
+  const Unknown& unknown = sampler_.grid().unknowns[number];
+  return narrowed(unknown.terms, sampler_, basis_.factors, weights_.data(), unknown.rows);
 }
 
 }  // namespace ibpcut

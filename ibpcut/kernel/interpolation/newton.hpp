@@ -1,6 +1,6 @@
 // From a polynomial's values on its part of a grid to its coefficients, modulo one prime.
 #pragma once
-#include "grid.hpp"
+#include "scattered.hpp"
 
 namespace ibpcut {
 
@@ -17,6 +17,7 @@ struct NewtonBasis {
     std::vector<u64> differences, values, coefficients;
   };
   std::vector<Matrices> exact;
+  FactorTables factors;
 };
 
 // The lines of a shape along each variable, with its points numbered among themselves.
@@ -40,17 +41,22 @@ class Fibres {
 class Interpolator {
  public:
   Interpolator(const Sampler& sampler, const NewtonBasis& basis)
-      : sampler_(sampler), basis_(basis), fibres_(sampler.grid()) {}
+      : sampler_(sampler), basis_(basis), fibres_(sampler.grid()), solver_(sampler, basis.factors) {}
 
-  // In place: [row][point] values become [point][row] coefficients.
-  void interpolate(u32 unknown, double* data);
+  // The samples, [row][point], become the coefficients, [point][row].
+  void interpolate(u32 unknown, std::vector<double>& data);
+  // The terms of the unknown that was interpolated last, with what is now known of their weights.
+  Terms narrowed_terms(u32 unknown) const;
 
  private:
+  void transform(u32 shape, u32 width);
+
   const Sampler& sampler_;
   const NewtonBasis& basis_;
   const Lanes& lanes_ = chosen_lanes();
   Fibres fibres_;
-  std::vector<double> work_;
+  TermSolver solver_;
+  std::vector<double> work_, weights_;
 };
 
 }  // namespace ibpcut

@@ -1,41 +1,26 @@
 #include "parts.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <numeric>
 
 namespace ibpcut {
 
 std::string Split::to_bytes() const {
-  std::vector<int> words{complete};
+  WordWriter out;
+  out.add(complete);
   for (const Part& part : parts) {
-    for (const auto* powers : {&part.inner, &part.outer}) {
-      words.push_back(int(powers->size()));
-      for (auto [factor, power] : *powers) words.insert(words.end(), {int(factor), power});
-    }
-    words.push_back(int(part.bounds.size()));
-    words.insert(words.end(), part.bounds.begin(), part.bounds.end());
+    out.add(part.inner), out.add(part.outer), out.add(int(part.bounds.size()));
+    for (int bound : part.bounds) out.add(bound);
   }
-  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(int)};
+  return std::move(out.bytes);
 }
 
 Split Split::from_bytes(std::string_view bytes) {
-  auto next = [&] {
-    int word;
-    if (bytes.size() < sizeof word) throw std::invalid_argument("a split is cut short");
-    std::memcpy(&word, bytes.data(), sizeof word);
-    bytes.remove_prefix(sizeof word);
-    return word;
-  };
-  Split split{{}, !bytes.empty() && next()};
-  while (!bytes.empty()) {
-    Part& part = split.parts.emplace_back();
-    for (auto* powers : {&part.inner, &part.outer})
-      for (int n = next(); n > 0; --n) {
-        const u32 factor = u32(next());
-        powers->emplace_back(factor, next());
-      }
-    for (int n = next(); n > 0; --n) part.bounds.push_back(next());
+  WordReader in(bytes);
+  Split split{{}, !in.at_end() && in.word()};
+  while (!in.at_end()) {
+    split.parts.push_back({in.powers(), in.powers(), Bounds(in.word())});
+    for (int& bound : split.parts.back().bounds) bound = in.word();
   }
   return split;
 }
@@ -105,7 +90,7 @@ Table tabulate(const Program& program, const std::vector<u32>& outputs, const Fi
   return table;
 }
 
-std::vector<u64> product_of(const Field& field, const std::vector<std::pair<u32, int>>& powers,
+std::vector<u64> product_of(const Field& field, const FactorPowers& powers,
                             const std::map<u32, std::vector<u64>>& factors, size_t count) {
   std::vector<u64> product(count, field.one());
   for (auto [factor, power] : powers)

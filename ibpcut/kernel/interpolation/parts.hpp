@@ -9,16 +9,16 @@
 #pragma once
 #include <functional>
 #include <map>
-#include <string>
 
 #include "../replay/program.hpp"
 #include "bounds.hpp"
+#include "words.hpp"
 
 namespace ibpcut {
 
 // A polynomial in the outer variables, times powers of factors. Factors are known by their outputs.
 struct Part {
-  std::vector<std::pair<u32, int>> inner, outer;  // (factor, power), by the variables that it has
+  FactorPowers inner, outer;  // by the variables that it has
   Bounds bounds;
 };
 
@@ -54,7 +54,7 @@ Table tabulate(const Program& program, const std::vector<u32>& outputs, const Fi
                const std::function<u64(u32, size_t)>& coordinate);
 
 // The product of the powers at the first `count` points, given each factor's values.
-std::vector<u64> product_of(const Field& field, const std::vector<std::pair<u32, int>>& powers,
+std::vector<u64> product_of(const Field& field, const FactorPowers& powers,
                             const std::map<u32, std::vector<u64>>& factors, size_t count);
 
 }  // namespace ibpcut

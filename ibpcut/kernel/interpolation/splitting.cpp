@@ -153,11 +153,11 @@ class Splitter {
   }
 
   // Any power of a variable, and no more of another factor than the denominator has.
-  std::vector<std::pair<u32, int>> divisors(const Whole& whole, Polynomial polynomial,
-                                            const std::vector<Polynomial>& factors) const {
+  FactorPowers divisors(const Whole& whole, Polynomial polynomial,
+                        const std::vector<Polynomial>& factors) const {
     std::map<u32, int> most(whole.powers.begin(), whole.powers.end());
     for (u32 v = 1; v < program_.variables; ++v) most[first_factor_ + v] = INT_MAX;
-    std::vector<std::pair<u32, int>> powers;
+    FactorPowers powers;
     Polynomial scratch;
     for (auto [factor, limit] : most) {
       const Polynomial& own = factors[factor - first_factor_];

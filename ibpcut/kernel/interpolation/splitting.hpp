@@ -12,7 +12,7 @@ enum class Role { Outer, Pole, Other };
 struct Whole {
   u32 output, rows;
   Bounds bounds;
-  std::vector<std::pair<u32, int>> powers;
+  FactorPowers powers;
 };
 
 // The factors are the program's last outputs, and begin with the variables. The last group has all the outer

@@ -9,8 +9,6 @@ using u32 = std::uint32_t;
 
 // Adding and subtracting this rounds to the nearest integer.
 constexpr double ROUND = 6755399441055744.0;
-// A product is reduced to about 0.6 p, so this many and one more add up to less than 2^53.
-constexpr u32 LAZY_TERMS = 12;
 // So many products, added to ROUND * p, stay between 2^52 p and 2^53 p. There the quotient by p is an integer
 // as soon as it is a double, and is off by at most 1.5. What each addition rounds off is exact and at most
 // 2^49, and is summed apart.
@@ -149,19 +147,40 @@ bool execute(const u32* code, const Scheduled* s, const Scheduled* end, u32 bloc
   return true;
 }
 
-// The sum of scalar(i) * vector(i) over first <= i < last.
-template <class Scalar, class Vector>
-INLINE Quad combine(const Modulus<Quad>& m, int first, int last, Scalar scalar, Vector vector) {
-  Quad sum = {};
+INLINE Quad* quads(double* at) { return reinterpret_cast<Quad*>(at); }
+INLINE const Quad* quads(const double* at) { return reinterpret_cast<const Quad*>(at); }
+
+// Adds scalar(i) * vector(i) over first <= i < last to N sums, as `execute` does.
+template <int N, class Scalar, class Vector>
+INLINE void combine(const Modulus<Quad>& m, Quad (&sum)[N], int first, int last, Scalar scalar,
+                    Vector vector) {
   while (first < last) {
-    int stop = last - first < int(LAZY_TERMS) ? last : first + int(LAZY_TERMS);
-    for (; first < stop; ++first) {
-      double x = scalar(first);
-      sum += m.lazy(Quad{x, x, x, x}, *reinterpret_cast<const Quad*>(vector(first)));
+    Quad high[N];
+    for (int k = 0; k < N; ++k) high[k] = m.round * -m.minus_p;
+    for (int stop = last - first < int(SPLIT_TERMS) ? last : first + int(SPLIT_TERMS); first < stop;
+         ++first) {
+      const double one = scalar(first);
+      const Quad x{one, one, one, one}, *own = quads(vector(first));
+      for (int k = 0; k < N; ++k) {
+        Quad next = fused(x, own[k], high[k]);
+        sum[k] += fused(x, own[k], high[k] - next);
+        high[k] = next;
+      }
     }
-    sum = m.reduce(sum);
+    for (int k = 0; k < N; ++k) sum[k] = m.reduce(sum[k] + fused(high[k] * m.inverse, m.minus_p, high[k]));
   }
-  return sum;
+}
+
+// out[0..width) = the sum of scalar(i) * vector(i)[0..width)
+template <int N = 4, class Scalar, class Vector>
+INLINE void combination(const Modulus<Quad>& m, double* out, int at, int width, int first, int last,
+                        Scalar scalar, Vector vector) {
+  for (; at + 4 * N <= width; at += 4 * N) {
+    Quad sum[N] = {};
+    combine(m, sum, first, last, scalar, [&](int i) { return vector(i) + at; });
+    for (int k = 0; k < N; ++k) quads(out + at)[k] = sum[k];
+  }
+  if constexpr (N > 1) combination<N - 1>(m, out, at, width, first, last, scalar, vector);
 }
 
 void triangular(double* data, const u32* rows, int count, int width, const double* matrix, int stride,
@@ -170,21 +189,41 @@ void triangular(double* data, const u32* rows, int count, int width, const doubl
   for (int n = 0; n < count; ++n) {
     int i = upper ? n : count - 1 - n;
     const double* line = matrix + std::size_t(i) * stride;
-    for (int k = 0; k < width; k += 4)
-      *reinterpret_cast<Quad*>(data + std::size_t(rows[i]) * width + k) = combine(
-          m, upper ? i : 0, upper ? count : i + 1, [&](int j) { return line[j]; },
-          [&](int j) { return data + std::size_t(rows[j]) * width + k; });
+    combination(
+        m, data + std::size_t(rows[i]) * width, 0, width, upper ? i : 0, upper ? count : i + 1,
+        [&](int j) { return line[j]; }, [&](int j) { return data + std::size_t(rows[j]) * width; });
   }
 }
 
-void transposed_product(double* out, const double* in, int rows, int in_stride, int count, int width,
-                        const double* matrix, double p) {
+void product(double* out, int rows, const double* in, int row_step, int step, int count, const double* matrix,
+             int width, double p) {
   const Modulus<Quad> m(p);
-  for (int r = 0; r < rows; ++r)
-    for (int k = 0; k < width; k += 4)
-      *reinterpret_cast<Quad*>(out + r * width + k) = combine(
-          m, 0, count, [&](int i) { return in[i * in_stride + r]; },
-          [&](int i) { return matrix + i * width + k; });
+  for (int r = 0; r < rows; ++r, out += width, in += row_step)
+    combination(
+        m, out, 0, width, 0, count, [&](int i) { return in[i * step]; },
+        [&](int i) { return matrix + i * width; });
+}
+
+void eliminate(double* row, int count, const double* upper, int width, double p) {
+  constexpr int N = LANES / 4;
+  const Modulus<Quad> m(p);
+  for (int at = 0; at < width; at += LANES) {
+    Quad sum[N], *own = quads(row + at);
+    for (int k = 0; k < N; ++k) sum[k] = own[k];
+    combine(
+        m, sum, 0, count < at ? count : at, [&](int i) { return row[i]; },
+        [&](int i) { return upper + i * width + at; });
+    for (int k = 0; k < N; ++k) own[k] = sum[k];
+    for (int i = at; i < count && i < at + LANES; ++i) {
+      const Quad x{row[i], row[i], row[i], row[i]};
+      for (int k = 0; k < N; ++k) own[k] = m.reduce(own[k] + m.lazy(x, quads(upper + i * width + at)[k]));
+    }
+  }
+}
+
+void multiply(double* out, const double* factors, int count, double p) {
+  const Modulus<Quad> m(p);
+  for (int k = 0; k < count / 4; ++k) quads(out)[k] = m.mul(quads(out)[k], quads(factors)[k]);
 }
 
 }  // namespace
@@ -193,7 +232,7 @@ void transposed_product(double* out, const double* in, int rows, int in_stride, 
 #define NAME(name) QUOTE(name)
 namespace instruction_sets {
 extern const Lanes INSTRUCTION_SET;
-const Lanes INSTRUCTION_SET{NAME(INSTRUCTION_SET), execute, triangular, transposed_product};
+const Lanes INSTRUCTION_SET{NAME(INSTRUCTION_SET), execute, triangular, product, eliminate, multiply};
 }  // namespace instruction_sets
 
 }  // namespace ibpcut

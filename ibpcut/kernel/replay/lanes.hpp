@@ -33,9 +33,15 @@ struct Lanes {
   // of 4.
   void (*triangular)(double* data, const std::uint32_t* rows, int count, int width, const double* matrix,
                      int stride, bool upper, double p);
-  // out[r][0..width) = sum over i < count of in[i * in_stride + r] * matrix[i][0..width), for r < rows.
-  void (*transposed_product)(double* out, const double* in, int rows, int in_stride, int count, int width,
-                             const double* matrix, double p);
+  // out[r][0..width) = sum over i < count of in[r * row_step + i * step] * matrix[i][0..width), for r < rows.
+  // A single row may be one of the matrix.
+  void (*product)(double* out, int rows, const double* in, int row_step, int step, int count,
+                  const double* matrix, int width, double p);
+  // For k = 0 to count - 1, adds row[k] times upper[k][0..width), which is zero up to k. The width is a
+  // multiple of LANES.
+  void (*eliminate)(double* row, int count, const double* upper, int width, double p);
+  // out[i] *= factors[i], for a multiple of 4.
+  void (*multiply)(double* out, const double* factors, int count, double p);
 };
 
 }  // namespace ibpcut

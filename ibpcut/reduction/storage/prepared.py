@@ -2,6 +2,7 @@
 
 import json
 from array import array
+from io import BytesIO
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.algebra.reconstruction.variables import Variables
@@ -16,14 +17,18 @@ def pack(prepared: Prepared) -> bytes:
     head = {
         "terms": len(layout.targets),
         "groups": polynomials.groups,
-        "unknowns": [(*each[:-2], each.split.hex(), each.samples) for each in polynomials.unknowns],
+        "unknowns": [
+            (*each[:6], len(each.split), each.samples, len(each.terms), each.term_count)
+            for each in polynomials.unknowns
+        ],
         "inverses": list(polynomials.inverses.items()),
         "probes": polynomials.probes,
         "operations": polynomials.operations,
         "factors": [[(exponents, hex(c)) for exponents, c in factor] for factor in prepared.factors],
         "stats": prepared.stats,
     }
-    return b"".join([json.dumps(head).encode(), b"\n", *pack_arrays(layout, polynomials.program)])
+    accounts = (account for each in polynomials.unknowns for account in (each.split, each.terms))
+    return b"".join([json.dumps(head).encode(), b"\n", *accounts, *pack_arrays(layout, polynomials.program)])
 
 
 def pack_arrays(layout: Layout, program: Program) -> list[bytes]:
@@ -34,13 +39,15 @@ def pack_arrays(layout: Layout, program: Program) -> list[bytes]:
 
 
 def unpack(piece: bytes, variables: Variables) -> Prepared:
-    start = piece.index(b"\n") + 1
-    head = json.loads(piece[:start])
-    layout, program = unpack_arrays(piece, start, head["terms"])
+    stream = BytesIO(piece)
+    head, read = json.loads(stream.readline()), stream.read
     unknowns = [
-        Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count, bytes.fromhex(split), samples)
-        for output, rows, bounds, monomial, factors, count, split, samples in head["unknowns"]
+        Unknown(
+            output, rows, tuple(bounds), tuple(monomial), factors, count, read(split), samples, read(terms), n
+        )
+        for output, rows, bounds, monomial, factors, count, split, samples, terms, n in head["unknowns"]
     ]
+    layout, program = unpack_arrays(piece, stream.tell(), head["terms"])
     inverses = {
         output: (tuple(monomial), text, count) for output, (monomial, text, count) in head["inverses"]
     }
