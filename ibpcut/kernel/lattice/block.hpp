@@ -54,7 +54,17 @@ class Block {
   std::vector<Weighted> as_identities(const Row& taken) const;
 
  private:
+  struct SortedTerm {
+    const ShiftTerm* term;
+    Sector lowered, raised;  // lines of the sector, and others
+    bool lower;              // than all terms before it, whatever the seed
+    // It leaves the sector if it lowers a line without dots, or raises an index that is zero.
+    bool stays(Sector undotted, Sector zero) const { return !((lowered & undotted) | (raised & zero)); }
+  };
+
   u64 priority(const Indices& integral) const;
+  // Those that can stay in the sector, the highest first.
+  std::vector<SortedTerm> sorted_terms(const Layer& layer) const;
 
   const Identities& identities_;
   Sector sector_;
