@@ -36,12 +36,11 @@ class Field {
   u64 prime() const { return p_; }
   u64 one() const { return one_; }
   u64 from(u64 x) const { return mul(x, square_); }
-  u64 from_signed(i64 x) const { return x < 0 ? neg(from(u64(-x))) : from(u64(x)); }
+  // Signs cannot be predicted, so nothing here branches on one.
+  u64 from_signed(i64 x) const { return sub(from(u64(x)), square_ & u64(x >> 63)); }
   u64 residue(u64 a) const { return reduce(a); }
-  i64 centred(u64 a) const {
-    u64 r = reduce(a);
-    return r > p_ / 2 ? i64(r) - i64(p_) : i64(r);
-  }
+  i64 centred(u64 a) const { return balanced(reduce(a)); }
+  i64 balanced(u64 plain) const { return i64(plain - (p_ & u64(i64(p_ / 2 - plain) >> 63))); }
 
   // x / 2^64 modulo the prime, for x < prime * 2^64: this finishes a product, or a sum of them.
   u64 reduce(u128 x) const { return wrap(u64(x >> 64) - u64((u128(u64(x) * inverse_) * p_) >> 64)); }

@@ -3,10 +3,12 @@
 That solve is not split into cuts, sets no scale to 1, and reconstructs nothing.
 """
 
+from array import array
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain
 from random import Random
 
 from flint import nmod_poly
@@ -97,16 +99,29 @@ def expected_series(problem: Problem, names: Sequence[str], targets: Demand, las
     return until_lucky("the final check", attempt)
 
 
-def wrong_targets(expected: Expected, parts: Sequence[Part], threads: Threads) -> list[int]:
-    def values_of(portion: tuple[Part, Sequence[int]]) -> list[int]:
-        return expected.values([portion[0].texts[n] for n in portion[1]])
+class Check:
+    """Takes the parts as they are finished, from any thread. Until the solve is done they only wait."""
 
-    portions = (
-        (part, some) for part in parts for some in part.texts.portions(range(len(part.texts)), PORTION_BYTES)
-    )
-    found, sums = chain.from_iterable(threads.map(values_of, portions)), [0] * len(expected.sums)
-    for part in parts:
-        values = list(islice(found, len(part.texts)))
-        for target, master, function in part.layout.terms():
-            sums[target] += expected.weights[master] * values[function]
-    return expected.differing(sums)
+    def __init__(self, expected: Future[Expected], threads: Threads) -> None:
+        self._expected, self._threads = expected, threads
+        self._waiting: list[Part] = []
+        self._values: list[tuple[Part, Sequence[int]]] = []
+
+    def add(self, part: Part) -> None:
+        (self._evaluate if self._expected.done() else self._waiting.append)(part)
+
+    def _evaluate(self, part: Part) -> None:
+        expected, texts = self._expected.result(), part.texts
+        portions = texts.portions(range(len(texts)), PORTION_BYTES)
+        found = self._threads.map(lambda some: expected.values([texts[n] for n in some]), portions)
+        self._values.append((part, array("Q", chain.from_iterable(found))))
+
+    def wrong_targets(self) -> list[int]:
+        expected = self._expected.result()
+        while self._waiting:
+            self._evaluate(self._waiting.pop())
+        weights, sums = expected.weights, [0] * len(expected.sums)
+        for part, values in self._values:
+            for target, master, function in part.layout.terms():
+                sums[target] += weights[master] * values[function]
+        return expected.differing(sums)

@@ -19,7 +19,7 @@ from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.kernel import REPLAY_BITS, instruction_set
 from ibpcut.progress import Progress
-from ibpcut.reduction.check import expected_series, expected_values, wrong_targets
+from ibpcut.reduction.check import Check, expected_series, expected_values
 from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
 from ibpcut.reduction.results import Results
@@ -87,6 +87,13 @@ class Run:
             if last is None
             else self.workers.run(expected_series, whole, names, demand, last)
         )
+        check = Check(expected, self.workers.threads)
+
+        def finish(job: Job, cost: Part | float) -> tuple[Part, dict[str, Any]]:
+            part, stats = self._solve(job, cost)
+            check.add(part := part if last is None else joined(part, last, self.results.spool))
+            return part, stats
+
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with Threads(self.workers.count) as drivers:
             set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
@@ -95,14 +102,11 @@ class Run:
             self._look_ahead(time.perf_counter() - began)
             with self.progress.task("cuts", self._meter.left) as self._meter.show:
                 pairs = sorted(zip(jobs, set_ups, strict=True), key=lambda pair: -_cost(pair[1].result()))
-                futures = {
-                    id(job): drivers.submit(self._solve, job, set_up.result()) for job, set_up in pairs
-                }
+                futures = {id(job): drivers.submit(finish, job, set_up.result()) for job, set_up in pairs}
                 results = drivers.results([futures[id(job)] for job in jobs])
-        parts = [part if last is None else joined(part, last, self.results.spool) for part, _ in results]
         solved = time.perf_counter()
         with self.progress.task("the final check", 0):
-            wrong = wrong_targets(expected.result(), parts, self.workers.threads)
+            wrong = check.wrong_targets()
         if wrong:
             if self.results.reject():
                 return self.checked_parts(cut, wanted)
@@ -112,7 +116,7 @@ class Run:
                 "Please report this topology and command as a bug."
             )
         self.results.accept()
-        return parts, {
+        return [part for part, _ in results], {
             "instructions": instruction_set(),
             "stages": {"cuts": solved - began, "check": time.perf_counter() - solved},
             "cuts": {str(job): stats for job, (_, stats) in zip(jobs, results, strict=True)},

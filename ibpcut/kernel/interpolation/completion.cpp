@@ -162,8 +162,7 @@ std::vector<double> Completion::rows(u32 unknown, const std::vector<double>& sam
     for (size_t row = 0; row < rows; ++row) {
       u128 sum = 0;
       for (size_t a = 0; a < count; ++a) sum += u128(inner_[a][row]) * values_[at * count + a];
-      const u64 value = field.reduce(sum);
-      result[row * points + at] = double(i64(value) - i64(value > field.prime() / 2 ? field.prime() : 0));
+      result[row * points + at] = double(field.balanced(field.reduce(sum)));
     }
   return result;
 }

@@ -11,8 +11,6 @@
 
 namespace ibpcut {
 
-inline u32 padded(u32 rows) { return (rows + 3) / 4 * 4; }
-
 // Some rows, and the points at which they are sampled.
 struct Strip {
   u32 first, rows, shape;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 
 #include "../replay/dispatch.hpp"
 
@@ -45,22 +46,13 @@ u64 Radix::add_prime_above(u64 from) {
   return from;
 }
 
-u64 Radix::residue(const Field& other, const u64* places, const i64* digits, size_t count) {
-  // The places are in Montgomery form and the digits are not, so the result is a plain residue.
-  // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one
-  // reduction.
-  __int128 sum = __int128(other.prime()) << 62;
-  for (size_t i = 0; i < count; ++i) sum += __int128(i64(places[i])) * digits[i];
-  return other.reduce(u128(sum));
-}
-
-void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
-                   i64* out) const {
+inline void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
+                          i64* __restrict out) const {
   for (size_t k = 0; k < size(); ++k) {
     const Field& field = fields_[k];
     u64 digit = field.mul(residue_of(residues[k][index], field.prime()), scales[k]);
     if (k) digit = field.mul(field.sub(digit, residue(field, places_[k].data(), out, k)), inverses_[k]);
-    out[k] = digit > field.prime() / 2 ? i64(digit - field.prime()) : i64(digit);
+    out[k] = field.balanced(digit);
   }
 }
 
@@ -76,10 +68,15 @@ bool Radix::magnitude(const i64* digits, Natural& out) const {
 bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first,
           size_t last) {
   size_t primes = radix.size();
-  lifted.terms.clear();
-  for (u32 i = u32(first); i < std::min(last, residues[0].size()); ++i)
-    if (std::any_of(residues.begin(), residues.end(), [&](const auto& values) { return values[i] != 0; }))
-      lifted.terms.push_back(i);
+  last = std::min(last, residues[0].size());
+  lifted.terms.resize(last - first);
+  size_t count = 0;
+  for (size_t i = first; i < last; ++i) {
+    bool any = false;
+    for (const auto& values : residues) any |= values[i] != 0;
+    lifted.terms[count] = u32(i), count += any;
+  }
+  lifted.terms.resize(count);
   lifted.digits.resize(lifted.terms.size() * primes);
   lifted.denominator.assign(1);
   // A fraction n/q passes for a small integer now and then. With many terms another one gives q away.
@@ -116,28 +113,27 @@ std::vector<double> reduced(const Radix& radix, const Lifted& lifted, size_t fir
   const u64 inverse = field.inv(lifted.denominator.modulo(field));
   std::vector<double> numbers(count, 0);
   for (size_t t = 0; t < lifted.terms.size(); ++t)
-    numbers.at(lifted.terms[t] - first) = double(field.mul(
-        Radix::residue(field, places.data(), &lifted.digits[t * radix.size()], radix.size()), inverse));
+    numbers.at(lifted.terms[t] - first) = double(field.balanced(field.mul(
+        Radix::residue(field, places.data(), &lifted.digits[t * radix.size()], radix.size()), inverse)));
   return numbers;
 }
 
 std::vector<double> shifted(const Field& field, const std::vector<double>& residues, u32 rows, int by) {
-  // [k][j]: the coefficient of y^k in (y + by)^j
-  std::vector<u64> matrix(size_t(rows) * rows, 0), column(rows);
-  matrix[0] = field.one();
-  for (size_t j = 1; j < rows; ++j)
-    for (size_t k = 0; k <= j; ++k)
-      matrix[k * rows + j] = field.add(k ? matrix[(k - 1) * rows + j - 1] : 0,
-                                       field.mul(field.from_signed(by), matrix[k * rows + j - 1]));
-  std::vector<double> result(residues.size());
-  for (size_t start = 0; start < residues.size(); start += rows) {
-    for (size_t j = 0; j < rows; ++j) column[j] = residue_of(residues[start + j], field.prime());
-    for (size_t k = 0; k < rows; ++k) {
-      u128 sum = 0;
-      for (size_t j = k; j < rows; ++j) sum += u128(matrix[k * rows + j]) * column[j];
-      result[start + k] = double(field.reduce(sum));
-    }
+  // [j][k]: the coefficient of y^k in (y + by)^j
+  const size_t width = padded(rows), count = residues.size() / rows;
+  std::vector<double> matrix, result(count * width);
+  std::vector<u64> power(width, 0);
+  power[0] = field.one();
+  for (size_t j = 0; j < rows; ++j) {
+    for (u64 entry : power) matrix.push_back(to_lane(field, entry));
+    for (size_t k = rows; k-- > 0;)
+      power[k] = field.add(k ? power[k - 1] : 0, field.mul(field.from_signed(by), power[k]));
   }
+  chosen_lanes().product(result.data(), count, residues.data(), rows, 1, rows, matrix.data(), width,
+                         field.prime());
+  for (size_t n = 1; n < count; ++n)
+    std::memmove(&result[n * rows], &result[n * width], rows * sizeof(double));
+  result.resize(residues.size());
   return result;
 }
 

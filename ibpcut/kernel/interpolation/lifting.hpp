@@ -21,7 +21,14 @@ class Radix {
   bool magnitude(const i64* digits, Natural& out) const;
   // The place values modulo another prime, and with them an integer's residue there.
   std::vector<u64> places(const Field& other) const;
-  static u64 residue(const Field& other, const u64* places, const i64* digits, size_t count);
+  static u64 residue(const Field& other, const u64* places, const i64* digits, size_t count) {
+    // The places are in Montgomery form and the digits are not, so the result is a plain residue.
+    // Digits are below 2^49: the offset makes the sum positive, and 2^13 terms stay within reach of one
+    // reduction.
+    __int128 sum = __int128(other.prime()) << 62;
+    for (size_t i = 0; i < count; ++i) sum += __int128(i64(places[i])) * digits[i];
+    return other.reduce(u128(sum));
+  }
 
  private:
   std::vector<Field> fields_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "../text/scanning.hpp"
+#include "../text/spelling.hpp"
 
 namespace ibpcut {
 
@@ -112,43 +112,20 @@ u64 Natural::modulo(const u64* limbs, size_t count, const Field& field) {
   return sum;
 }
 
-// Of a number below 10^8, one in each byte. Each step halves all groups at once.
-static u64 eight_digits(u64 number) {
-  const u64 fours = number / 10000 | number % 10000 << 32;
-  const u64 hundreds = (fours * 10486 >> 20) & 0x0000007f0000007fULL;
-  const u64 pairs = hundreds | (fours - 100 * hundreds) << 16;
-  const u64 tens = (pairs * 103 >> 10) & 0x000f000f000f000fULL;
-  return tens | (pairs - 10 * tens) << 8;
-}
-
 void Natural::move_decimal_to(std::string& text) {
-  constexpr u64 GROUP = 100000000;
-  char digits[160];
-  char* at = std::end(digits);
-  u64 group;
-  auto write = [&](u64 number) {
-    const u64 characters = (group = eight_digits(number)) | '0' * EACH_BYTE;
-    std::memcpy(at -= 8, &characters, 8);
-  };
+  Recycled<u64> groups;
   for (; limbs_.size() > 1; trim()) {
-    if (at - digits < 40) break;
-    u64 remainder = 0;
+    u64& remainder = groups.emplace_back(0);
     for (size_t i = limbs_.size(); i-- > 0;) {
       const u128 part = u128(remainder) << 64 | limbs_[i];
-      limbs_[i] = u64(part / (GROUP * GROUP));
-      remainder = u64(part) - limbs_[i] * (GROUP * GROUP);
+      limbs_[i] = u64(part / SIXTEEN_DIGITS);
+      remainder = u64(part) - limbs_[i] * SIXTEEN_DIGITS;
     }
-    write(remainder % GROUP), write(remainder / GROUP);
   }
-  if (limbs_.size() > 1) {
-    move_decimal_to(text);
-  } else {
-    u64 first = is_zero() ? 0 : limbs_[0];
-    do write(first % GROUP);
-    while (first /= GROUP);
-    at += __builtin_ctzll(group | u64(1) << 56) / 8;
-  }
-  text.append(at, std::end(digits) - at);
+  char digits[32];
+  text.append(digits, write_decimal(digits, low_bits()) - digits);
+  for (; !groups.empty(); groups.pop_back())
+    text.append(digits, write_group(digits, groups.back(), true) - digits);
   limbs_.clear();
 }
 

@@ -20,6 +20,7 @@ class Natural {
   bool is_zero() const { return limbs_.empty(); }
   bool is_one() const { return limbs_.size() == 1 && limbs_[0] == 1; }
   int bits() const { return is_zero() ? 0 : int(64 * limbs_.size()) - __builtin_clzll(limbs_.back()); }
+  u128 low_bits() const { return is_zero() ? 0 : limbs_[0] | u128(limbs_.size() > 1 ? limbs_[1] : 0) << 64; }
   bool operator<(const Natural& other) const;
 
   // this = this * factor + addend, which must not be negative

@@ -4,6 +4,7 @@
 #include <climits>
 #include <numeric>
 
+#include "numerators.hpp"
 #include "products.hpp"
 
 namespace ibpcut {
@@ -23,6 +24,13 @@ Printer::Printer(const Grid& grid, Display display)
     return std::lexicographical_compare(y, y + names, x, x + names);
   });
   for (u32 place = 0; place < order.size(); ++place) places_[order[place]] = place;
+  for (size_t n = 0; n < names; ++n) {
+    int low = 0, high = grid.inner && !n ? grid.extents[grid.variables] : 0;
+    for (size_t at = n; at < exponents_.size(); at += names)
+      low = std::min(low, exponents_[at]), high = std::max(high, exponents_[at]);
+    for (std::string& power : powers_.emplace_back(high - low + 1))
+      append_power(power, display_.names[n], int(&power - powers_.back().data()));
+  }
 }
 
 Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<double>& coefficients,
@@ -76,7 +84,7 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
   // The terms of one point are neighbours, with rising powers of the inner variable.
   struct Run {
     u32 point, base, first, last;
-    std::string monomial;
+    size_t start, length;  // of its monomial
   };
   std::vector<Run> runs;
   std::vector<int> least(names.size(), INT_MAX);
@@ -84,7 +92,7 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
   for (u32 t = 0; t < lifted.terms.size(); ++t) {
     if (runs.empty() || lifted.terms[t] >= runs.back().base + rows) {
       u32 local = lifted.terms[t] / rows;
-      runs.push_back({members[local], local * rows, t, t, {}});
+      runs.push_back({members[local], local * rows, t, t, 0, 0});
       least_row = std::min(least_row, lifted.terms[t] % rows);
       for (size_t n = 0; n < names.size(); ++n)
         least[n] = std::min(least[n], exponents_[members[local] * names.size() + n]);
@@ -93,16 +101,19 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
   }
   std::sort(runs.begin(), runs.end(),
             [&](const Run& a, const Run& b) { return places_[a.point] < places_[b.point]; });
-  for (Run& run : runs)
+  std::string monomials;
+  size_t longest = 0;
+  for (Run& run : runs) {
+    run.start = monomials.size();
     for (size_t n = 0; n < names.size(); ++n)
-      append_power(run.monomial, names[n], exponents_[run.point * names.size() + n] - least[n]);
+      monomials += powers_[n][exponents_[run.point * names.size() + n] - least[n]];
+    longest = std::max(longest, run.length = monomials.size() - run.start);
+  }
+  monomials.append(OVERRUN, ' ');
   if (grid_.inner) least[0] = int(least_row);
 
-  Natural content = content_of(radix, lifted, lifted.terms.size(), [](size_t n) { return n; }), number,
-          quotient;
-  auto digits = [&](size_t t) { return &lifted.digits[t * radix.size()]; };
-
-  std::string above, below, inner;
+  const Natural content = content_of(radix, lifted, lifted.terms.size(), [](size_t n) { return n; });
+  std::string above, below;
   u32 parts_below = prefactor.factor_count;
   for (size_t n = 0; n < names.size(); ++n) {
     append_power(above, names[n], prefactor.monomial.at(n) + least[n]);
@@ -111,29 +122,24 @@ std::string Printer::print(u32 unknown, const Radix& radix, const Lifted& lifted
   if (prefactor.factor_count) below += '*' + prefactor.factors;
   Natural common = gcd(content, lifted.denominator), denominator = quotient_of(lifted.denominator, common);
 
-  bool several = lifted.terms.size() > 1, started = false, flip = false;
+  const bool several = lifted.terms.size() > 1;
   std::string text = with_integer(quotient_of(content, common), several ? above + "*(" : above);
-  text.reserve(text.size() + below.size() +
-               lifted.terms.size() * (16 * radix.size() + runs[0].monomial.size() + 8));
-  for (u32 row = rows; row-- > least_row;) {
-    inner.clear();
-    if (grid_.inner) append_power(inner, names[0], int(row - least_row));
-    for (Run& run : runs) {
-      if (run.last == run.first || lifted.terms[run.last - 1] != run.base + row) continue;
-      bool negative = radix.magnitude(digits(--run.last), number);
-      if (!started && (flip = negative)) text.insert(0, 1, '-');
-      if (!several) break;
-      if (std::exchange(started, true)) text += negative != flip ? '-' : '+';
-      if (!content.is_one()) number.reduce(content, quotient), std::swap(number, quotient);
-      if (number.is_one() && inner.size() + run.monomial.size()) {
-        text.append(inner + run.monomial, 1);
-      } else {
-        number.move_decimal_to(text);
-        text.append(inner).append(run.monomial);
-      }
+  if (several) {
+    text.reserve(text.size() + below.size() + lifted.terms.size() * (16 * radix.size() + longest + 8));
+    NumeratorWriter writer(text, radix, content, longest + (grid_.inner ? powers_[0].back().size() : 0));
+    for (u32 row = rows; row-- > least_row;) {
+      const std::string inner = (grid_.inner ? powers_[0][row - least_row] : "") + std::string(OVERRUN, ' ');
+      for (Run& run : runs)
+        if (run.last != run.first && lifted.terms[run.last - 1] == run.base + row)
+          writer.add(&lifted.digits[--run.last * radix.size()], {inner.data(), inner.size() - OVERRUN},
+                     {&monomials[run.start], run.length});
     }
+    writer.flush();
+    text += ')';
+    if (writer.flipped) text.insert(0, 1, '-');
+  } else if (Natural number; radix.magnitude(lifted.digits.data(), number)) {
+    text.insert(0, 1, '-');
   }
-  if (several) text += ')';
   append_denominator(text, denominator, below, parts_below);
   return text;
 }

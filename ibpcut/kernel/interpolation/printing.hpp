@@ -32,8 +32,9 @@ class Printer {
  private:
   const Grid& grid_;
   Display display_;
-  std::vector<int> exponents_;  // [point][name]
-  std::vector<u32> places_;     // of the points in descending lexicographic order
+  std::vector<int> exponents_;                    // [point][name]
+  std::vector<u32> places_;                       // of the points in descending lexicographic order
+  std::vector<std::vector<std::string>> powers_;  // [name][exponent], starred
 };
 
 }  // namespace ibpcut

@@ -3,8 +3,6 @@
 #include <climits>
 #include <set>
 
-#include "slices.hpp"
-
 namespace ibpcut {
 namespace {
 
@@ -197,24 +195,37 @@ const std::vector<double>& TermSolver::weights(u32 number, const std::vector<dou
 Terms narrowed(Terms terms, const Sampler& sampler, const FactorTables& tables, const double* weights,
                u32 rows) {
   const Field& field = sampler.field();
-  std::vector<Polynomial> poles;
-  for (auto [factor, _] : terms.poles) {
+  // From a polynomial's coefficients to its lowest Taylor coefficients at each pole.
+  const u32 inner = sampler.grid().variables, count = u32(terms.list.size());
+  u32 width = 0, column = 0;
+  for (auto [_, power] : terms.poles) width += power;
+  std::vector<double> matrix(rows * (width = padded(width))), taylor(count * width);
+  for (auto [factor, power] : terms.poles) {
     const std::vector<double>& values = tables.inner.at({factor, 1});
-    const u32 inner = sampler.grid().variables;
     const u64 run = field.mul(sampler.step(inner), field.inv(field.from_signed(i64(values[1] - values[0]))));
-    poles.push_back(
-        {field.sub(field.mul(field.from_signed(i64(values[0])), run), sampler.node(inner, 0)), field.one()});
+    const u64 root = field.sub(sampler.node(inner, 0), field.mul(field.from_signed(i64(values[0])), run));
+    std::vector<u64> own(power, 0);
+    own[0] = field.one();
+    for (u32 row = 0; row < rows; ++row)
+      for (int k = power; k-- > 0;) {
+        matrix[row * width + column + k] = to_lane(field, own[k]);
+        own[k] = field.add(field.mul(own[k], root), k ? own[k - 1] : 0);
+      }
+    column += power;
   }
-  Polynomial weight, scratch;
+  chosen_lanes().product(taylor.data(), count, weights, padded(rows), 1, rows, matrix.data(), width,
+                         field.prime());
+  const double* orders = taylor.data();
   for (Terms::Term& term : terms.list) {
-    weight.clear(), term.inner.clear();
-    for (u32 row = 0; row < rows; ++row) weight.push_back(field.from_signed(i64(weights[row])));
-    weights += padded(rows);
-    while (!weight.empty() && !weight.back()) weight.pop_back();
-    term.rows = u32(weight.size());
-    for (size_t k = 0; term.rows && k < poles.size(); ++k)
-      if (int power = std::min(terms.poles[k].second, divide_out(field, weight, poles[k], scratch)))
-        term.inner.emplace_back(terms.poles[k].first, power), term.rows -= power;
+    for (term.rows = rows; term.rows && !weights[term.rows - 1];) --term.rows;
+    term.inner.clear(), column = 0;
+    for (auto [factor, most] : terms.poles) {
+      int power = 0;
+      while (power < most && term.rows && !orders[column + power]) ++power, --term.rows;
+      if (power) term.inner.emplace_back(factor, power);
+      column += most;
+    }
+    weights += padded(rows), orders += width;
   }
   std::stable_sort(terms.list.begin(), terms.list.end(),
                    [](const auto& a, const auto& b) { return a.rows > b.rows; });
