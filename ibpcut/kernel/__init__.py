@@ -29,10 +29,12 @@ from ibpcut.kernel._native import (
     instruction_sets,
     leave_after_signal,
     plain_names,
+    prefactors_of,
     read_rules,
     split_at_poles,
     survey_rules,
     tidy_after_signal,
+    times_products,
 )
 
 __all__ = [
@@ -65,10 +67,12 @@ __all__ = [
     "instruction_sets",
     "leave_after_signal",
     "plain_names",
+    "prefactors_of",
     "read_rules",
     "split_at_poles",
     "survey_rules",
     "tidy_after_signal",
+    "times_products",
 ]
 
 ONE = 1

@@ -146,6 +146,19 @@ def split_at_poles(
     seed: int,
     /,
 ) -> list[tuple[bytes, int]]: ...
+def times_products(
+    recorder: Recorder,
+    nodes: _Ints,
+    products: Sequence[Sequence[tuple[int, int]]],
+    factors: dict[int, tuple[int, int]],
+    /,
+) -> list[int]: ...
+def prefactors_of(
+    products: Sequence[Sequence[tuple[int, int]]],
+    factors: dict[int, tuple[list[str], tuple[int, ...]]],
+    names: int,
+    /,
+) -> list[tuple[list[int], str, int]]: ...
 def find_terms(
     program: Program,
     roles: _Ints,
@@ -189,7 +202,7 @@ class Batch:
         grid: Grid,
         names: Sequence[str],
         exponents: Sequence[_Ints],
-        inverses: dict[int, tuple[tuple[int, ...], str, int]],
+        inverses: dict[int, tuple[list[int], str, int]],
         prefactors: Sequence[tuple[_Ints, str, int]],
         witness: _Witness,
         reshape: Reshape | None,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import chain, combinations
+from functools import reduce
+from itertools import combinations
 from operator import add
 from random import Random
 from typing import NamedTuple
@@ -13,17 +13,16 @@ from flint import fmpz
 from ibpcut.algebra.primes import random_prime
 from ibpcut.algebra.reconstruction.denominators import find_denominators
 from ibpcut.algebra.reconstruction.lines import Line
-from ibpcut.algebra.reconstruction.new_factors import Powers
 from ibpcut.algebra.reconstruction.splitting import find_splits
 from ibpcut.algebra.reconstruction.terms import find_terms
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
-from ibpcut.kernel import ONE, Program, Recorder
+from ibpcut.kernel import Program, Recorder, prefactors_of, times_products
 
 # With more outer variables than this, only the smallest and the largest groups get a degree bound.
 ALL_GROUPS_UP_TO = 6
 
 
-Prefactor = tuple[Exponents, str, int]
+Prefactor = tuple[list[int], str, int]
 """A monomial in the names, over a product of so many factors."""
 
 
@@ -55,47 +54,20 @@ class Polynomials:
     inverses: dict[int, Prefactor]  # the text of one over each factor, by the output that is the factor
 
 
-class _Multipliers:
-    """Products of powers of the factors, as nodes. Equal beginnings are shared."""
-
-    def __init__(self, recorder: Recorder, variables: Variables, factors: dict[int, Factor]) -> None:
-        self.recorder = recorder
-        self.bases = dict(enumerate(recorder.variables))
-        self.products: dict[tuple[tuple[int, int], ...], int] = {(): ONE}
-        # 0 without the inner variable, 1 with it alone, 2 with both: kept apart, each is replayed less.
-        self.kinds = {v: int(variables.inner and v == 0) for v in range(len(variables))}
-        for number, factor in factors.items():
-            self.bases[number] = 0
-            for exponents, coefficient in factor:
-                (constant,) = recorder.parse([str(fmpz(coefficient))], [], [])
-                monomial = self.product(tuple((v, e) for v, e in enumerate(exponents) if e))
-                self.bases[number] = recorder.add(self.bases[number], recorder.mul(constant, monomial))
-            with_inner = variables.inner and any(exponents[0] for exponents, _ in factor)
-            self.kinds[number] = with_inner + variables.mixes(factor)
-
-    def product(self, powers: tuple[tuple[int, int], ...]) -> int:
-        if powers not in self.products:
-            number, power = powers[-1]
-            if len(powers) > 1:
-                node = self.recorder.mul(self.product(powers[:-1]), self.product(powers[-1:]))
-            elif power < 0:
-                node = self.recorder.inv(self.product(((number, -power),)))
-            else:
-                half = self.product(((number, power // 2),) if power > 1 else ())
-                node = self.recorder.mul(
-                    self.recorder.mul(half, half), self.bases[number] if power % 2 else ONE
-                )
-            self.products[powers] = node
-        return self.products[powers]
-
-    def times(self, node: int, powers: Sequence[tuple[int, int]]) -> int:
-        parts: tuple[list[tuple[int, int]], ...] = ([], [], [])
-        for entry in powers:
-            parts[self.kinds[entry[0]]].append(entry)
-        for part in parts:
-            if part:
-                node = self.recorder.mul(node, self.product(tuple(part)))
-        return node
+def _recorded(
+    recorder: Recorder, variables: Variables, factors: dict[int, Factor]
+) -> dict[int, tuple[int, int]]:
+    """The node of each variable and factor, and whether it has outer variables, the inner one, or both."""
+    found = {v: (node, int(variables.inner and v == 0)) for v, node in enumerate(recorder.variables)}
+    for number, factor in factors.items():
+        constants = recorder.parse([str(fmpz(coefficient)) for _, coefficient in factor], [], [])
+        monomials = [[(v, e) for v, e in enumerate(exponents) if e] for exponents, _ in factor]
+        with_inner = variables.inner and any(exponents[0] for exponents, _ in factor)
+        found[number] = (
+            reduce(recorder.add, times_products(recorder, constants, monomials, found)),
+            with_inner + variables.mixes(factor),
+        )
+    return found
 
 
 def _groups(count: int) -> list[tuple[int, ...]]:
@@ -138,26 +110,6 @@ def _degree_bounds(
     return inner, bounds, probes
 
 
-def _prefactors(variables: Variables, factors: dict[int, Factor], products: list[Powers]) -> list[Prefactor]:
-    shown = {number: variables.show(factor) for number, factor in factors.items()}
-    shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
-
-    @cache
-    def raised(entry: tuple[int, int]) -> tuple[Exponents, list[tuple[int, str, str]]]:
-        (texts, shift), power = shown[entry[0]], entry[1]
-        exponent = f"^{power}" * (power != 1)
-        return tuple(power * s for s in shift), [(len(text), text, f"({text}){exponent}") for text in texts]
-
-    @cache
-    def prefactor(powers: tuple[tuple[int, int], ...]) -> Prefactor:
-        shifts, parts = zip(nothing, *map(raised, powers), strict=True)
-        ordered = [text for _, _, text in sorted(chain(*parts))]
-        return tuple(map(sum, zip(*shifts, strict=True))), "*".join(ordered), len(ordered)
-
-    nothing = (0,) * len(variables.names), ()
-    return list(map(prefactor, map(tuple, products)))
-
-
 def clear_denominators(
     recorder: Recorder,
     functions: Sequence[tuple[int, Exponents]],
@@ -176,29 +128,29 @@ def clear_denominators(
     program = Program(recorder, list(outputs), variables.inner)
     denominators = find_denominators(program, len(outputs), variables, known, rng, bits)
     del program
-    multipliers = _Multipliers(recorder, variables, denominators.factors)
-    numerators = [
-        multipliers.times(node, powers) for node, powers in zip(outputs, denominators.powers, strict=True)
-    ]
-    program = Program(recorder, [*numerators, *multipliers.bases.values()], variables.inner)
+    recorded = _recorded(recorder, variables, denominators.factors)
+    numerators = times_products(recorder, list(outputs), denominators.powers, recorded)
+    program = Program(recorder, [*numerators, *(node for node, _ in recorded.values())], variables.inner)
     inner, bounds, probes = _degree_bounds(program, variables, denominators.numerator_degrees, rng, bits)
     shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
     groups, operations = tuple(sum(1 << v for v in group) for group in bounds), program.operations()
-    places = {number: output for output, number in enumerate(multipliers.bases, len(outputs))}
+    places = {number: output for output, number in enumerate(recorded, len(outputs))}
     wholes = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
     known_so_far = program, variables, denominators.factors, places, groups, wholes
     terms, spent = ({}, 0) if apart else find_terms(*known_so_far, operations, rng, bits, threads)
     splits, more = ({}, 0) if terms else find_splits(*known_so_far, operations[2], apart, rng, bits)
     probes += spent + more
     products = [*denominators.powers, *([(number, 1)] for number in places)]
-    prefactors = _prefactors(variables, denominators.factors, products)
+    shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
+    shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
+    prefactors = prefactors_of(products, shown, len(variables.names))
     unknowns = []
     for node, extra in functions:
         k = outputs[node]
         monomial, factors, count = prefactors[k]
-        monomial = tuple(map(add, monomial, extra))
+        whole = tuple(map(add, monomial, extra))
         ways = *splits.get(k, (b"", 0)), *terms.get(k, (b"", 0))
-        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], monomial, factors, count, *ways))
+        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], whole, factors, count, *ways))
     inverses = {output: prefactors[output] for output in places.values()}
     polynomials = Polynomials(
         program, variables, groups, unknowns, denominators.probes + probes, operations, inverses

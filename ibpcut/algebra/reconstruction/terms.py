@@ -3,6 +3,7 @@
 Those take fewer samples than the monomials (kernel/interpolation/terms.hpp), but a dense linear system each.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
 from random import Random
@@ -40,10 +41,12 @@ def find_terms(
     if not variables.inner or len(variables) < 3 or not wholes:
         return {}, 0
     points = cache(lambda bounds: count_points(len(variables) - 1, groups, bounds))
-    sizes = [(whole[1], points(whole[2])) for whole in wholes]
+    sizes = Counter((rows, points(bounds)) for _, rows, bounds, _ in wholes)
     largest, (_, outer, inner) = max(size for _, size in sizes), operations
     probing = max(size * (rows * inner + outer) for rows, size in sizes)
-    added = largest * (inner + outer) + sum(_cost(*each, each[1] > SMALL * largest) for each in sizes)
+    added = largest * (inner + outer) + sum(
+        n * _cost(rows, size, size > SMALL * largest) for (rows, size), n in sizes.items()
+    )
     if largest < FEWEST_POINTS or probing < LEAST_GAIN * added:
         return {}, 0
     chosen = [whole for whole in wholes if points(whole[2]) > SMALL * largest]

@@ -1,6 +1,7 @@
 #include "../fractions/epsilon.hpp"
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
+#include "../interpolation/denominators.hpp"
 #include "../interpolation/slices.hpp"
 #include "../interpolation/term_search.hpp"
 #include "casters.hpp"
@@ -171,6 +172,16 @@ void bind_batch(py::module_& module) {
   static const auto prefactor = [](const Text& text) {
     return Prefactor{std::get<0>(text), std::get<1>(text), std::get<2>(text)};
   };
+  module.def("times_products", &times_products, WithoutGil());
+  module.def(
+      "prefactors_of",
+      [](const std::vector<FactorPowers>& products, const std::map<u32, Shown>& factors, size_t names) {
+        std::vector<Text> texts;
+        for (Prefactor& each : prefactors_of(products, factors, names))
+          texts.emplace_back(std::move(each.monomial), std::move(each.factors), each.factor_count);
+        return texts;
+      },
+      WithoutGil());
   py::class_<Reshape>(module, "Reshape").def(py::init<bool, u64, std::vector<u64>, std::vector<u64>>());
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,

@@ -139,11 +139,11 @@ void TermSolver::factorise() {
   const Field& field = sampler_.field();
   stride_ = (count_ + LANES - 1) / LANES * LANES;
   lower_.resize(count_ * stride_), upper_.resize(count_ * stride_);
-  std::vector<double> row(stride_, 0);
+  std::vector<double> row(stride_, 0), paths(count_ * LANES);
   std::vector<size_t> dependent;
   for (size_t i = 0; i < count_; ++i) {
     for (size_t j = 0; j < count_; ++j) row[j] = values_[j * length_ + i];
-    lanes_.eliminate(row.data(), i, upper_.data(), stride_, p_);
+    lanes_.eliminate(row.data(), i, upper_.data(), paths.data(), stride_, p_);
     for (size_t k : dependent)
       if (row[k]) throw DivisionByZero();
     if (!row[i]) dependent.push_back(i);

@@ -36,7 +36,8 @@ INLINE Quad fused(Quad a, Quad b, Quad c) {
 #endif
 
 // Keeps the compiler from reading an operand again for its second use.
-INLINE Pack loaded(Pack value) {
+template <class V>
+INLINE V loaded(V value) {
 #if defined(__FMA__)
   asm("" : "+x"(value));
 #endif
@@ -154,16 +155,17 @@ INLINE const Quad* quads(const double* at) { return reinterpret_cast<const Quad*
 template <int N, class Scalar, class Vector>
 INLINE void combine(const Modulus<Quad>& m, Quad (&sum)[N], int first, int last, Scalar scalar,
                     Vector vector) {
+  const Quad offset = m.round * -m.minus_p;
   while (first < last) {
     Quad high[N];
-    for (int k = 0; k < N; ++k) high[k] = m.round * -m.minus_p;
+    for (int k = 0; k < N; ++k) high[k] = offset;
     for (int stop = last - first < int(SPLIT_TERMS) ? last : first + int(SPLIT_TERMS); first < stop;
          ++first) {
       const double one = scalar(first);
       const Quad x{one, one, one, one}, *own = quads(vector(first));
       for (int k = 0; k < N; ++k) {
-        Quad next = fused(x, own[k], high[k]);
-        sum[k] += fused(x, own[k], high[k] - next);
+        Quad y = loaded(own[k]), next = fused(x, y, high[k]);
+        sum[k] += fused(x, y, high[k] - next);
         high[k] = next;
       }
     }
@@ -172,7 +174,7 @@ INLINE void combine(const Modulus<Quad>& m, Quad (&sum)[N], int first, int last,
 }
 
 // out[0..width) = the sum of scalar(i) * vector(i)[0..width)
-template <int N = 4, class Scalar, class Vector>
+template <int N = 6, class Scalar, class Vector>
 INLINE void combination(const Modulus<Quad>& m, double* out, int at, int width, int first, int last,
                         Scalar scalar, Vector vector) {
   for (; at + 4 * N <= width; at += 4 * N) {
@@ -204,20 +206,29 @@ void product(double* out, int rows, const double* in, int row_step, int step, in
         [&](int i) { return matrix + i * width; });
 }
 
-void eliminate(double* row, int count, const double* upper, int width, double p) {
+// Within LANES columns each step would wait for the one before. So paths[k] keeps what a 1 at k adds to them
+// after all steps.
+void eliminate(double* row, int count, const double* upper, double* paths, int width, double p) {
   constexpr int N = LANES / 4;
   const Modulus<Quad> m(p);
+  if (const int last = count - 1, at = last / LANES * LANES; count) {
+    const Quad* added = quads(upper + last * width + at);
+    for (int i = at; i < last; ++i) {
+      const double one = paths[i * LANES + last - at];
+      Quad x{one, one, one, one}, *own = quads(paths + i * LANES);
+      for (int k = (last - at) / 4; k < N; ++k) own[k] = m.reduce(own[k] + m.lazy(x, added[k]));
+    }
+    for (int k = 0; k < N; ++k) quads(paths + last * LANES)[k] = added[k];
+  }
   for (int at = 0; at < width; at += LANES) {
     Quad sum[N], *own = quads(row + at);
+    auto scalar = [&](int i) { return row[i]; };
     for (int k = 0; k < N; ++k) sum[k] = own[k];
-    combine(
-        m, sum, 0, count < at ? count : at, [&](int i) { return row[i]; },
-        [&](int i) { return upper + i * width + at; });
+    combine(m, sum, 0, count < at ? count : at, scalar, [&](int i) { return upper + i * width + at; });
     for (int k = 0; k < N; ++k) own[k] = sum[k];
-    for (int i = at; i < count && i < at + LANES; ++i) {
-      const Quad x{row[i], row[i], row[i], row[i]};
-      for (int k = 0; k < N; ++k) own[k] = m.reduce(own[k] + m.lazy(x, quads(upper + i * width + at)[k]));
-    }
+    combine(m, sum, at, count < at + LANES ? count : at + LANES, scalar,
+            [&](int i) { return paths + i * LANES; });
+    for (int k = 0; k < N; ++k) own[k] = sum[k];
   }
 }
 

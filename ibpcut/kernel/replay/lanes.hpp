@@ -38,8 +38,8 @@ struct Lanes {
   void (*product)(double* out, int rows, const double* in, int row_step, int step, int count,
                   const double* matrix, int width, double p);
   // For k = 0 to count - 1, adds row[k] times upper[k][0..width), which is zero up to k. The width is a
-  // multiple of LANES.
-  void (*eliminate)(double* row, int count, const double* upper, int width, double p);
+  // multiple of LANES. It must be called for each count in turn, with room for count * LANES `paths`.
+  void (*eliminate)(double* row, int count, const double* upper, double* paths, int width, double p);
   // out[i] *= factors[i], for a multiple of 4.
   void (*multiply)(double* out, const double* factors, int count, double p);
 };

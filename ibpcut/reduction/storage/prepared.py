@@ -48,9 +48,7 @@ def unpack(piece: bytes, variables: Variables) -> Prepared:
         for output, rows, bounds, monomial, factors, count, split, samples, terms, n in head["unknowns"]
     ]
     layout, program = unpack_arrays(piece, stream.tell(), head["terms"])
-    inverses = {
-        output: (tuple(monomial), text, count) for output, (monomial, text, count) in head["inverses"]
-    }
+    inverses = {output: (monomial, text, count) for output, (monomial, text, count) in head["inverses"]}
     polynomials = Polynomials(
         program,
         variables,
