@@ -29,7 +29,7 @@ from ibpcut.reduction.storage.prepared import pack, unpack
 from ibpcut.threads import Threads
 
 # Set-ups of more multiply-adds than this, counted together, wait for their turn on the disk.
-MOST_OPERATIONS_HELD = 2e6
+MOST_OPERATIONS_HELD = 1.5e7
 # What --compact saves is found out for tables of this many bytes, if they take so much longer than their
 # set-up.
 LARGE, SECONDS_PER_OPERATION, LONGER = 1e8, 2e-10, 8

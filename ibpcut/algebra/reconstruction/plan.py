@@ -1,5 +1,6 @@
 """Which polynomials are interpolated together, from the smallest up, and what that will cost."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -42,10 +43,12 @@ class Plan:
         # Until a batch has shown how many primes it takes, the guess may be far too low. So the first is
         # small, and if it cannot be the only one, smaller still: the next repeats its probes.
         first = LEAST_RESIDUES if before[-1] * primes <= LEAST_RESIDUES else LEAST_RESIDUES // 8
-        for end in range(start + 1, len(self._order)):
-            residues = (before[end + 1] - before[start]) * primes
-            if residues > (self._most_residues(end, primes) if start else first):
+        end = start + 1
+        while end < len(self._order):
+            most = self._most_residues(end, primes) if start else first
+            if (full := bisect(before, before[start] + most / primes) - 1) <= end:
                 ends.append(start := end)
+            end = max(full, end + 1)
         return [*ends, len(self._order)]
 
     def _most_residues(self, last: int, primes: int) -> float:
@@ -53,8 +56,10 @@ class Plan:
         return min(MOST_RESIDUES, max(LEAST_RESIDUES, worthwhile))
 
     def batch(self, start: int, end: int) -> list[int]:
-        bounds = {n: self._unknowns[n].bounds for n in self._order[start:end]}
-        return sorted(bounds, key=lambda n: (self._points[bounds[n]], bounds[n]))
+        """Those of one shape are neighbours."""
+        shapes = sorted(self._points, key=lambda bounds: (self._points[bounds], bounds))
+        places, unknowns = {bounds: k for k, bounds in enumerate(shapes)}, self._unknowns
+        return sorted(self._order[start:end], key=lambda n: places[unknowns[n].bounds])
 
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
         """Of each batch for one prime, in multiply-adds."""
