@@ -167,7 +167,9 @@ class Interpolation:
             estimate.add(sampler.operations * (before[chunk[1]] - before[chunk[0]]) / before[-1])
 
     def _finishing_cost(self, numbers: list[int], places: Sequence[int]) -> int:
-        return self.plan.cost_of_residue * sum(map(self.plan.residues.__getitem__, map(numbers.__getitem__, places)))
+        return self.plan.cost_of_residue * sum(
+            map(self.plan.residues.__getitem__, map(numbers.__getitem__, places))
+        )
 
     def _finish(
         self, batch: Batch, numbers: list[int], still_open: list[int], estimate: "_Estimate"

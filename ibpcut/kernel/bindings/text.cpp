@@ -10,6 +10,11 @@ namespace {
 
 using Texts = std::vector<std::string_view>;
 
+std::string_view text_of(const py::buffer_info& bytes) {
+  if (bytes.ndim != 1 || bytes.strides[0] != 1) throw std::invalid_argument("need contiguous bytes");
+  return {static_cast<const char*>(bytes.ptr), size_t(bytes.size)};
+}
+
 std::vector<u64> evaluate_all(const Texts& texts, const std::vector<std::string>& names,
                               std::vector<u64> values, u64 prime) {
   FieldArithmetic field(prime);
@@ -59,8 +64,14 @@ std::vector<std::tuple<std::string_view, Texts, Texts>> read_rules(std::string_v
 void bind_text(py::module_& module) {
   module.def("evaluate_all", &evaluate_all, WithoutGil());
   module.def("plain_names", &plain_names);
-  module.def("survey_rules", &survey_rules, WithoutGil());
-  module.def("read_rules", &read_rules, WithoutGil());
+  module.def("survey_rules", [](const py::buffer& block, size_t most) {
+    const py::buffer_info bytes = block.request();
+    return py::cast(without_gil([&] { return survey_rules(text_of(bytes), most); }));
+  });
+  module.def("read_rules", [](const py::buffer& block) {
+    const py::buffer_info bytes = block.request();
+    return py::cast(without_gil([&] { return read_rules(text_of(bytes)); }));
+  });
 }
 
 }  // namespace ibpcut

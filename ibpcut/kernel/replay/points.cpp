@@ -9,12 +9,6 @@ constexpr size_t FEWEST_IN_LANES = 4;
 constexpr int SHORTEST_SERIES = 4, LONGEST_SERIES = 256, DIRECTIONS = 3;
 constexpr size_t MAX_SERIES_WORDS = size_t(1) << 28;
 
-std::vector<Need> all_outputs(const Program& program) {
-  std::vector<Need> needs;
-  for (u32 output = 0; output < program.outputs.size(); ++output) needs.push_back({output, 1, 1});
-  return needs;
-}
-
 i64 integer_at(const u32* word) { return i64(word[0] | u64(word[1]) << 32); }
 
 // Calls step(kind, count, destination, operands) for each instruction, until that returns false.
@@ -30,7 +24,7 @@ bool each_instruction(const Program& program, const Schedule& schedule, Step&& s
 
 }  // namespace
 
-Points::Points(const Program& program) : program_(program), schedule_(program, all_outputs(program)) {}
+Points::Points(const Program& program) : program_(program), schedule_(program.whole_schedule()) {}
 
 std::vector<Outcome> Points::evaluate(u64 prime, const u64* points, size_t count, u64* values) {
   const Field field(prime);
@@ -40,7 +34,7 @@ std::vector<Outcome> Points::evaluate(u64 prime, const u64* points, size_t count
     if (std::lock_guard guard(lock_); std::exchange(prime_, prime) != prime) idle_.clear();
     else if (!idle_.empty()) machine = std::move(idle_.back()), idle_.pop_back();
     try {
-      if (!machine) machine = std::make_unique<Machine>(program_, schedule_, prime);
+      if (!machine) machine = std::make_unique<Machine>(program_, *schedule_, prime);
     } catch (const DivisionByZero&) {
       return std::vector<Outcome>(count, Outcome::Unknown);
     }
@@ -78,7 +72,7 @@ bool Points::in_lanes(Machine& machine, const Field& field, const u64* points, s
 bool Points::alone(const Field& given, const u64* point, u64* values) const {
   const Field field = given;
   std::vector<u64> slots(program_.slots);
-  bool finite = each_instruction(program_, schedule_, [&](u32 kind, u32 count, u32 out, const u32* in) {
+  bool finite = each_instruction(program_, *schedule_, [&](u32 kind, u32 count, u32 out, const u32* in) {
     if (kind == LOAD_INTEGER) slots[out] = field.from_signed(integer_at(in));
     else if (kind == LOAD_VARIABLE) slots[out] = field.from(point[*in]);
     else if (kind == MINUS_INVERSE) return slots[*in] && (slots[out] = field.neg(field.inv(slots[*in])));
@@ -104,7 +98,7 @@ Outcome Points::along(const Field& field, const u64* point, u64 seed, u64* value
   for (int length = SHORTEST_SERIES; length <= LONGEST_SERIES; length *= 2) {
     if (size_t(spare) * length > MAX_SERIES_WORDS) break;
     SeriesSlots slots(field, spare + 1, length);
-    bool known = each_instruction(program_, schedule_, [&](u32 kind, u32 count, u32 out, const u32* in) {
+    bool known = each_instruction(program_, *schedule_, [&](u32 kind, u32 count, u32 out, const u32* in) {
       if (kind == LOAD_INTEGER) slots.load(out, field.from_signed(integer_at(in)), 0);
       else if (kind == LOAD_VARIABLE) slots.load(out, field.from(point[*in]), direction[*in]);
       else if (kind == MINUS_INVERSE) return slots.minus_inverse(out, *in);

@@ -16,7 +16,7 @@ class Points {
  public:
   explicit Points(const Program& program);
   const Program& program() const { return program_; }
-  u64 operations() const { return schedule_.operations[OUTER] + schedule_.operations[INNER]; }
+  u64 operations() const { return schedule_->operations[OUTER] + schedule_->operations[INNER]; }
 
   // `points` has a row of residues for each, and `values` gets one. Any thread may call it.
   std::vector<Outcome> evaluate(u64 prime, const u64* points, size_t count, u64* values);
@@ -28,7 +28,7 @@ class Points {
   Outcome limit(const Field& field, const u64* point, u64* values) const;
 
   const Program& program_;
-  Schedule schedule_;
+  std::shared_ptr<const Schedule> schedule_;
   std::mutex lock_;
   u64 prime_ = 0;  // of the idle machines
   std::vector<std::unique_ptr<Machine>> idle_;

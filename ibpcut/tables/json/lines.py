@@ -12,7 +12,7 @@ from ibpcut.tables.json.header import as_integral
 from ibpcut.tables.json.writing import json_indices
 from ibpcut.tables.table import Rule, Term
 
-_BLOCK, _LONGEST_LINE, _MOST_HEAD_LINES = 1 << 20, 1 << 28, 8
+_BLOCK, _LONGEST_LINE, _MOST_HEAD_LINES = 1 << 21, 1 << 28, 8
 _START, _END = b' "rules": [\n', b"\n ]}\n"
 
 
@@ -30,19 +30,23 @@ def head_of(stream: BinaryIO) -> str:
     raise OtherLayout
 
 
-def blocks_of(stream: BinaryIO) -> Iterator[bytes]:
-    """Whole lines. The last rule is given a comma like the others."""
-    begun: list[bytes | memoryview] = []
+def blocks_of(stream: BinaryIO) -> Iterator[memoryview]:
+    """Whole lines, of which only those that straddle two reads are copied. The last rule is given a comma."""
+    begun: list[memoryview] = []
     while more := stream.read(_BLOCK):
-        if end := more.rfind(b",\n") + 1:
-            yield b"".join([*begun, memoryview(more)[: end + 1]])
-            begun, more = [], more[end + 1 :]
-        begun.append(more)
+        view, start, end = memoryview(more), more.find(b"\n") + 1, more.rfind(b"\n") + 1
+        while end and not more.endswith(b",\n", 0, end):
+            end = more.rfind(b"\n", 0, end - 1) + 1
+        if end:
+            yield memoryview(b"".join([*begun, view[:start]]))
+            yield view[start:end]
+            begun = []
+        begun.append(view[end:])
         if len(begun) > _LONGEST_LINE // _BLOCK:
             raise OtherLayout
     if not (block := b"".join(begun)).endswith(_END):
         raise OtherLayout
-    yield block.removesuffix(_END) + b",\n"
+    yield memoryview(block.removesuffix(_END) + b",\n")
 
 
 @lru_cache(10_000)
@@ -53,7 +57,7 @@ def _master(text: str) -> Label:
     return master
 
 
-def surveyed(block: bytes) -> tuple[list[Label], set[Label], list[str]]:
+def surveyed(block: memoryview) -> tuple[list[Label], set[Label], list[str]]:
     """Its integrals, masters and names."""
     try:
         if (found := survey_rules(block, MAX_INVARIANTS + 1)) is not None:

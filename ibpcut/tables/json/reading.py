@@ -34,7 +34,7 @@ def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) ->
         )
     table, label = survey.table(header)
     variables = table.variables if survey.irregular else None
-    return replace(table, rules=LazyRules(lambda: _rules(source, variables, label), survey.count))
+    return _with_rules(table, source, lambda: _rules(source, variables, label), survey.count)
 
 
 def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Table:
@@ -45,17 +45,22 @@ def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Tabl
         for integrals, masters, names in pool.map(surveyed, _reported(blocks_of(stream), cursor, advance)):
             survey.add(integrals, masters, names)
     table, label = survey.table(header)
+    return _with_rules(table, source, lambda: rules_in(source.open_bytes()[0], label), survey.count)
+
+
+def _with_rules(table: Table, source: Rereadable, read: Callable[[], Iterator[Rule]], count: int) -> Table:
+    """A file that has changed since the first pass explains any error."""
 
     def rules() -> Iterator[Rule]:
         source.check_unchanged()
         try:
-            yield from rules_in(source.open_bytes()[0], label)
+            yield from read()
         except Exception:
             source.check_unchanged()
             raise
         source.check_unchanged()
 
-    return replace(table, rules=LazyRules(rules, survey.count))
+    return replace(table, rules=LazyRules(rules, count))
 
 
 def _header(stream: JsonStream, name: str, read_rules: Callable[[], object]) -> dict[str, Any]:
@@ -164,7 +169,6 @@ def _rules(
         return text if screen.is_plain(text) else canonical(text, variables or ())
 
     text_of: Callable[[object], str] = str if variables is None else rewritten
-    source.check_unchanged()
     with _opened(source) as (stream, _):
         for key in stream.keys():  # noqa: SIM118
             if key != "rules":
@@ -174,7 +178,6 @@ def _rules(
                 terms = [Term(label(term["master"]), text_of(term["coefficient"])) for term in entry["terms"]]
                 yield Rule(label(entry["integral"]), tuple(terms))
             break
-    source.check_unchanged()
 
 
 def _check_start(stream: JsonStream, name: str) -> None:

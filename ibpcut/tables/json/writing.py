@@ -10,6 +10,7 @@ from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 FORMAT = "ibpcut-table"
 VERSION = 2
 """The newest. A table of one family without sums is written as version 1."""
+_LONG = 1 << 16  # a coefficient that is not copied into its rule's line
 
 
 def json_table(table: Table) -> Iterator[str]:
@@ -41,10 +42,14 @@ def json_table(table: Table) -> Iterator[str]:
     heads = {master: f'{{"master": {indices(master)}, "coefficient": "' for master in table.masters}
     separator = "\n"
     for integral, terms in table.rules:
-        # A rule can have megabytes, which are copied once.
         pieces = [f'{separator}  {{"integral": {indices(integral)}, "terms": [']
         for master, coefficient in terms:
-            pieces += heads[master], coefficient, '"}, '
+            if len(coefficient) < _LONG:
+                pieces += heads[master], coefficient, '"}, '
+                continue
+            yield "".join([*pieces, heads[master]])
+            yield coefficient
+            pieces = ['"}, ']
         if terms:
             pieces[-1] = '"}'
         pieces.append("]}")
