@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -260,3 +261,19 @@ def test_masters_of_real_families(cli, folder, family, kiras_count):
     masters = result.stdout.split()
     assert masters and all(master.startswith(f"{family}[") for master in masters)
     assert kiras_count in (None, len(masters))
+
+
+@needs_real_jobs
+@pytest.mark.slow
+def test_the_list_of_gravity3l_lacks_only_the_symmetries_of_sectors_with_themselves(cli):
+    """Its 142 masters were counted on maximal cuts. A separate Laporta solver also finds these 8 fewer."""
+    folder = REAL / "kira" / "gravity3L"
+
+    def counts(text):
+        indices = (map(int, found.split(",")) for found in re.findall(r"\[(.*)]", text))
+        return Counter(sum(1 << line for line, a in enumerate(each) if a > 0) for each in indices)
+
+    listed, topology = counts((folder / "published_masters").read_text()), import_kira(folder, "GR")
+    without = counts(cli("masters", "-", "--no-symmetries", stdin=topology).stdout)
+    assert all(without[sector] == count for sector, count in listed.items())
+    assert listed.total() - len(cli("masters", "-", stdin=topology).lines) == 8

@@ -59,9 +59,11 @@ class Destination:
         with (progress if output.file else SILENT).task("writing", len(table.rules)) as advance:
 
             def rules() -> Iterator[Rule]:
-                for rule in table.rules:
+                step = len(table.rules) // 500 + 1
+                for count, rule in enumerate(table.rules, 1):
                     yield rule
-                    advance(1)
+                    if not count % step:
+                        advance(step)
 
             watched = replace(table, rules=LazyRules(rules, len(table.rules)))
             output.write(formatted(watched, self.format, spelling, progress))

@@ -26,7 +26,7 @@ from ibpcut.reduction.rules import Part
 from ibpcut.reduction.series import orders_in
 from ibpcut.threads import Threads
 
-PORTION_BYTES = 1 << 21
+PORTION_BYTES = 1 << 19
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import accumulate
+from math import ceil
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
@@ -19,7 +20,7 @@ from ibpcut.kernel import Batch, Grid, Reshape, Sampler, Unlucky
 from ibpcut.threads import in_order
 
 # The size of one call to the kernel: multiply-adds (at least, at most), samples, and coefficients to print.
-CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 17
+CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 15
 LARGE = 1 << 15  # residues, from which on it pays to start threads for one coefficient
 MAX_UNLUCKY_PRIMES = 50
 
@@ -166,10 +167,8 @@ class Interpolation:
                 self.checkpoints.save(f"{stem}-{chunk[0]}-{chunk[1]}", samples)
             estimate.add(sampler.operations * (before[chunk[1]] - before[chunk[0]]) / before[-1])
 
-    def _finishing_cost(self, numbers: list[int], places: Sequence[int]) -> int:
-        return self.plan.cost_of_residue * sum(
-            map(self.plan.residues.__getitem__, map(numbers.__getitem__, places))
-        )
+    def _finishing_cost(self, numbers: list[int], places: Sequence[int]) -> float:
+        return sum([self.plan.finishing[numbers[k]] for k in places])
 
     def _finish(
         self, batch: Batch, numbers: list[int], still_open: list[int], estimate: "_Estimate"
@@ -179,7 +178,7 @@ class Interpolation:
         def finish(portion: Sequence[int]) -> list[int]:
             # A coefficient that is much of the batch gets as much of the threads.
             largest = self._finishing_cost(numbers, portion[-1:])
-            share = -(-threads * largest // whole) if self.sizes[numbers[portion[-1]]] > LARGE else 1
+            share = ceil(threads * largest / whole) if self.sizes[numbers[portion[-1]]] > LARGE else 1
             texts = batch.finish(portion, share)
             self.texts.add([(numbers[k], text) for k, text in texts])
             return [k for k, _ in texts]

@@ -74,7 +74,6 @@ def find_denominators(
             if not own or own[0] in factors:
                 raise Unlucky("two factors of the denominators meet on a line")
             factors[own[0]] = factor
-        powers = [
-            [entry for entry in own if entry[0] in factors or entry[0] < len(variables)] for own in powers
-        ]
+        if spare := pieces.keys() - factors.keys():
+            powers = [[entry for entry in own if entry[0] not in spare] for own in powers]
     return Denominators(factors, powers, degrees, probes)

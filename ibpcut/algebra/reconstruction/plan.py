@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
+from ibpcut.algebra.reconstruction.terms import cost_of_terms
 from ibpcut.kernel import count_points
 
 # A batch holds at least the first number of residues, and grows towards the second as long as
@@ -26,11 +27,15 @@ class Plan:
         self.sizes = [unknown.rows * self._points[unknown.bounds] for unknown in self._unknowns]
         self._order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
         # Partial fractions are made from the samples, with no whole polynomial in between.
-        self.residues = [
-            (apart and u.samples) or size for u, size in zip(self._unknowns, self.sizes, strict=True)
-        ]
-        self.cost_of_residue = COST_APART if apart else COST_OF_RESIDUE
-        self._before = [0, *accumulate(self.residues[n] for n in self._order)]
+        pairs = zip(self._unknowns, self.sizes, strict=True)
+        residues = [(apart and each.samples) or size for each, size in pairs]
+        self._before = [0, *accumulate(map(residues.__getitem__, self._order))]
+        cost = COST_APART if apart else COST_OF_RESIDUE
+        self.finishing: list[float] = [cost * count for count in residues]
+        for n, each in enumerate(self._unknowns):
+            if each.term_count:
+                self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.term_count)
+        self._finished = [0, *accumulate(map(self.finishing.__getitem__, self._order))]
         _, outer, inner = polynomials.operations
         own = ((self._unknowns[n], self.sizes[n]) for n in self._order)
         sampled = ((each, each.term_count * each.rows or size) for each, size in own)
@@ -64,8 +69,7 @@ class Plan:
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
         """Of each batch for one prime, in multiply-adds."""
         return [
-            self._sampling[b - 1] + self.cost_of_residue * (self._before[b] - self._before[a])
-            for a, b in pairwise([start, *ends])
+            self._sampling[b - 1] + self._finished[b] - self._finished[a] for a, b in pairwise([start, *ends])
         ]
 
     def cost(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations
 from operator import add
 from random import Random
@@ -137,9 +137,12 @@ def clear_denominators(
     places = {number: output for output, number in enumerate(recorded, len(outputs))}
     wholes = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
     known_so_far = program, variables, denominators.factors, places, groups, wholes
-    terms, spent = ({}, 0) if apart else find_terms(*known_so_far, operations, rng, bits, threads)
-    splits, more = ({}, 0) if terms else find_splits(*known_so_far, operations[2], apart, rng, bits)
-    probes += spent + more
+    split = partial(find_splits, *known_so_far, operations[2], apart, rng, bits)
+    # Partial fractions in the inner variable are part of what `apart` asks for. Otherwise terms save more.
+    splits, before = split() if apart else ({}, 0)
+    terms, spent = ({}, 0) if splits else find_terms(*known_so_far, operations, rng, bits, threads)
+    splits, after = (splits, 0) if apart or terms else split()
+    probes += before + spent + after
     products = [*denominators.powers, *([(number, 1)] for number in places)]
     shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}

@@ -18,8 +18,8 @@ SMALL = 0.3  # a polynomial with fewer points than this part of the largest one'
 FEWEST_POINTS = 64
 EXPECTED, MOST = 0.5, 0.75  # terms for each monomial of the largest polynomials
 # In multiply-adds of a probe: splitting one residue, and one multiply-add of a dense system.
-COST_OF_SEARCH, COST_DENSE = 2000, 0.4
-LEAST_GAIN = 2  # the probes must cost so many times what the terms add
+COST_OF_SEARCH, COST_DENSE = 1500, 0.7
+LEAST_GAIN = 1.7  # the probes must cost so many times what the terms add
 
 
 def find_terms(
@@ -62,8 +62,12 @@ def find_terms(
     return {whole[0]: terms for whole, terms in zip(chosen, found, strict=True)}, probes
 
 
+def cost_of_terms(rows: int, points: int, terms: float) -> float:
+    """Of the way from the samples to the polynomial, for one prime."""
+    return COST_DENSE * terms * (terms**2 / 3 + rows * (terms + points))
+
+
 def _cost(rows: int, points: int, has_terms: bool) -> float:
-    if not has_terms:
-        return COST_DENSE * rows * points**2
-    terms = EXPECTED * points
-    return COST_OF_SEARCH * points + COST_DENSE * terms * (terms**2 / 3 + rows * (terms + points))
+    if has_terms:
+        return COST_OF_SEARCH * points + cost_of_terms(rows, points, EXPECTED * points)
+    return COST_DENSE * rows * points**2

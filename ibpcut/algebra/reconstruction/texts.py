@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO
 
-IN_MEMORY = 8 << 20
+IN_MEMORY = 4 << 20
 
 
 def portions(numbers: Sequence[int], size_of: Callable[[int], int], size: int) -> Iterator[Sequence[int]]:
