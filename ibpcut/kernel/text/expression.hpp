@@ -53,9 +53,11 @@ class Expression {
   }
 
   Value product(int depth) {
-    Value value = factor(depth);
+    // Most terms are a number and known factors, with no space before the next sign.
+    Value value = at_ != end_ && digit(*at_) ? number() : factor(depth);
     for (;;) {
       at_ = known_.skip(at_, end_, [&](Value known) { value = a_.mul(value, known); });
+      if (at_ != end_ && is_sign(*at_)) return value;
       if (take('*')) value = a_.mul(value, factor(depth));
       else if (take('/')) value = a_.mul(value, a_.inv(factor(depth)));
       else return value;
@@ -82,14 +84,13 @@ class Expression {
         value = powers[e];
       }
       known_.learn(start, at_, end_, value);
-    } else {
-      if (take('(')) {
-        value = sum(depth + 1);
-        if (!take(')')) fail("a parenthesis is not closed");
-      } else {
-        value = number();
-      }
+    } else if (take('(')) {
+      value = sum(depth + 1);
+      if (!take(')')) fail("a parenthesis is not closed");
       value = power(value, exponent());
+    } else {
+      check_digit();
+      value = number();
     }
     return a_.neg_if(minus, value);
   }
@@ -107,24 +108,27 @@ class Expression {
     fail("unknown name");
   }
 
-  u64 digits() {
+  void check_digit() {
     if (!digit(peek())) fail("expected a number, a name or a parenthesis");
-    return read_digits(at_, end_).value;
   }
 
+  // With its power, if it has one.
   Value number() {
-    Value value = a_.integer(digits());
-    while (at_ != end_ && digit(*at_)) {
-      const auto [low, scale] = read_digits(at_, end_);
+    const char *at = at_, *const end = end_;
+    Value value = a_.integer(read_digits(at, end).value);
+    while (at != end && digit(*at)) {
+      const auto [low, scale] = read_digits(at, end);
       value = a_.add(a_.mul(value, a_.integer(scale)), a_.integer(low));
     }
-    return value;
+    at_ = at;
+    return at != end && *at == '*' ? value : power(value, exponent());
   }
 
   i64 exponent() {
     if (!take('^')) return 1;
     bool wrapped = take('('), minus = negative();
-    i64 e = i64(digits());
+    check_digit();
+    i64 e = i64(read_digits(at_, end_).value);
     if (wrapped && !take(')')) fail("an exponent must be an integer");
     return minus ? -e : e;
   }
