@@ -13,6 +13,8 @@ from ibpcut.algebra.rational import Ring, factorise
 from ibpcut.algebra.reconstruction.texts import Spool, Texts
 from ibpcut.family.integrals import ordering
 from ibpcut.family.scaling import find_scaling
+from ibpcut.reduction import run
+from ibpcut.reduction.storage.prepared import unpack
 from ibpcut.topology.building import build_family
 from ibpcut.topology.reading import load_topology
 
@@ -71,6 +73,14 @@ def test_sparse_coefficients_take_fewer_probes_than_they_have_monomials(cli, top
     largest = max(json.loads(stats.read_text())["cuts"].values(), key=lambda cut: cut["largest_ansatz"])
     assert largest["probes"] < 0.75 * largest["primes"] * largest["largest_ansatz"]
     cli("verify", table)
+
+
+def test_set_ups_may_wait_on_the_disk(cli, topologies, monkeypatch):
+    request = "reduce", topologies / "dbox1m.yaml", "--rank", 7, "--top-only"
+    table, unpacked = cli(*request).stdout, []
+    monkeypatch.setattr(run, "MOST_OPERATIONS_HELD", 0)
+    monkeypatch.setattr(run, "unpack", lambda *given: unpacked.append(given) or unpack(*given))
+    assert cli(*request).stdout == table and unpacked
 
 
 def test_a_cut_that_no_master_lies_on_is_refused(cli, topologies):

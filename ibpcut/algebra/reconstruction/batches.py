@@ -68,7 +68,7 @@ class Interpolation:
                 left -= share
                 name = f"{self.name}.batch-{start}-{len(numbers)}"
                 if missing := [number for number in numbers if not self.texts.has(number)]:
-                    own = f"{name}.for-{zlib.crc32(array('I', missing))}"
+                    own = f"{name}.for-{self._signature(missing)}"
                     estimate = _Estimate(advance, share, 1.2 * rounds)
                     primes, rounds = self._compute(own, missing, sampling, estimate), estimate.rounds
                     self.checkpoints.save(f"{name}.primes", str(primes).encode())
@@ -82,6 +82,14 @@ class Interpolation:
                 start += len(numbers)
                 self.effort.batches += 1
         return self.texts
+
+    def _signature(self, numbers: list[int]) -> int:
+        """Saved samples serve only the same unknowns, sampled in the same way."""
+        signature = zlib.crc32(array("I", numbers))
+        for unknown in map(self.polynomials.unknowns.__getitem__, numbers):
+            if account := unknown.split or unknown.terms:
+                signature = zlib.crc32(account, signature)
+        return signature
 
     def _compute(self, name: str, numbers: list[int], sampling: Sampling, estimate: "_Estimate") -> int:
         """Returns the number of primes."""

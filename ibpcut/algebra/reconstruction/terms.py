@@ -15,7 +15,7 @@ from ibpcut.algebra.reconstruction.variables import Factor, Variables
 from ibpcut.kernel import Program, count_points
 
 SMALL = 0.3  # a polynomial with fewer points than this part of the largest one's keeps its monomials
-FEWEST_POINTS = 64
+FEWEST_POINTS, MOST_POINTS = 64, 3000  # beyond that, one dense system takes hundreds of megabytes
 EXPECTED, MOST = 0.5, 0.75  # terms for each monomial of the largest polynomials
 # In multiply-adds of a probe: splitting one residue, and one multiply-add of a dense system.
 COST_OF_SEARCH, COST_DENSE = 1500, 0.7
@@ -47,7 +47,7 @@ def find_terms(
     added = largest * (inner + outer) + sum(
         n * _cost(rows, size, size > SMALL * largest) for (rows, size), n in sizes.items()
     )
-    if largest < FEWEST_POINTS or probing < LEAST_GAIN * added:
+    if not FEWEST_POINTS <= largest <= MOST_POINTS or probing < LEAST_GAIN * added:
         return {}, 0
     chosen = [whole for whole in wholes if points(whole[2]) > SMALL * largest]
     prime, count = random_prime(rng, bits), len(variables)

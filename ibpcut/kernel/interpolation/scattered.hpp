@@ -4,19 +4,9 @@
 // pivoting, and its first k equations serve for the first k terms. The last term's weight has the fewest
 // unknowns. Once that is interpolated, further rows need one point less.
 #pragma once
-#include "grid.hpp"
+#include "factor_tables.hpp"
 
 namespace ibpcut {
-
-// The powers of the factors that the open unknowns need.
-struct FactorTables {
-  explicit FactorTables(const Sampler& sampler);
-  using Table = std::map<std::pair<u32, int>, std::vector<double>>;
-  Table outer;  // at the scattered points, and then at the grid's
-  Table inner;  // at each row
-  // For each number of rows: from a polynomial's values there to those at all rows.
-  std::vector<std::vector<double>> extensions;
-};
 
 // The working memory of one thread.
 class TermSolver {
@@ -44,7 +34,7 @@ class TermSolver {
   std::vector<double> values_, lower_, upper_, weights_;
 };
 
-// With the factors and degrees that the weights have: [term][padded row], as coefficients.
+// With each weight's degree, and the poles that divide it. The weights are coefficients: [term][padded row].
 Terms narrowed(Terms terms, const Sampler& sampler, const FactorTables& tables, const double* weights,
                u32 rows);
 
