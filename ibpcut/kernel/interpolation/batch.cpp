@@ -4,6 +4,13 @@ namespace ibpcut {
 
 constexpr size_t MAX_PRIMES = 4096;
 
+// A failed attempt costs the square of the number of primes. So with many, up to a sixth more are taken.
+static bool worth_lifting(size_t primes) {
+  size_t step = 1;
+  while (12 * step <= primes) step *= 2;
+  return primes % step == 0;
+}
+
 Batch::Check::Check(const Grid& grid, const Witness& witness)
     : field(witness.prime),
       point(witness.point),
@@ -147,6 +154,7 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (early_check_ && !agrees(*early_check_, u, parts, latest))
       throw Unlucky("an interpolated polynomial misses a point");
     if (!reshaper_) latest[0].swap(residues_[u].back());
+    if (!reshaper_ && !worth_lifting(radix_.size())) continue;
     auto text =
         reshaper_ ? reshaped_text(u, parts, std::move(latest), threads) : lifted_text(u, radix_, lifted);
     if (!text && !reshaper_) text = centred_text(u, lifted);
