@@ -12,6 +12,7 @@ from sample_tables import box_table, saved
 
 from ibpcut.cli.display import NORMAL, QUIET, Log
 from ibpcut.machine import cgroup_quota, usable_cores
+from ibpcut.reduction.run import _Meter
 
 
 def log_of(seconds, verbosity, capsys):
@@ -101,3 +102,12 @@ def test_the_affinity_mask_limits_the_threads():
 
     code = "from ibpcut.machine import usable_cores; print(usable_cores())"
     assert subprocess.check_output([sys.executable, "-c", code], preexec_fn=pin) == b"1\n"
+
+
+def test_saved_work_does_not_count_as_speed():
+    meter, shown = _Meter(), []
+    meter.expect(100)
+    meter.show = shown.append
+    for amount, earlier in (60, True), (10, False), (30, False):
+        meter.advance(amount, earlier)
+    assert shown == [0, 25, 75]

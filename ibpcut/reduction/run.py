@@ -39,16 +39,21 @@ class _Meter:
     """Gathers the cost of all jobs, and what is done of it. Nothing is shown before the whole is known."""
 
     def __init__(self) -> None:
-        self.lock, self.left = Lock(), 0.0
+        self.lock, self.left, self._unshown = Lock(), 0.0, 0.0
         self.show: Callable[[float], None] = lambda amount: None
 
     def expect(self, cost: float) -> None:
         with self.lock:
             self.left += cost
+            self._unshown += cost
 
-    def advance(self, amount: float) -> None:
-        self.expect(-amount)
-        self.show(amount)
+    def advance(self, amount: float, saved: bool) -> None:
+        """Saved work takes no time, and would spoil the estimate. The rest then counts for more."""
+        with self.lock:
+            shown = 0 if saved else self._unshown * (amount / self.left if self.left > amount else 1)
+            self.left -= amount
+            self._unshown -= shown
+        self.show(shown)
 
 
 class Run:
@@ -213,7 +218,8 @@ class Run:
                 self.task.shape.apart,
             )
             interpolation.run(
-                lambda fraction: self._meter.advance(fraction * cost), partial(self.results.keep, part)
+                lambda fraction, saved: self._meter.advance(fraction * cost, saved),
+                partial(self.results.keep, part),
             )
             effort = interpolation.effort
             stats: dict[str, Any] = prepared.stats | {

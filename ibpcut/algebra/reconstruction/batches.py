@@ -24,6 +24,9 @@ CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 
 LARGE = 1 << 15  # residues, from which on it pays to start threads for one coefficient
 MAX_UNLUCKY_PRIMES = 50
 
+Advance = Callable[[float, bool], None]
+"""Is told each fraction of the work that gets done, and whether an earlier run had saved it."""
+
 
 @dataclass
 class Effort:
@@ -57,8 +60,8 @@ class Interpolation:
         self.plan = Plan(polynomials, apart)
         self.sizes = self.plan.sizes
 
-    def run(self, advance: Callable[[float], None], finished: Callable[[Sequence[int]], None]) -> Texts:
-        """`advance` is told each fraction of the work that gets done, and `finished` each batch's numbers."""
+    def run(self, advance: Advance, finished: Callable[[Sequence[int]], None]) -> Texts:
+        """`finished` is told each batch's numbers."""
         primes, start, left, rounds = FIRST_GUESS, 0, 1.0, 1.5
         with self.workers.sampling(self.polynomials.program) as sampling:
             while start < len(self.sizes):
@@ -77,7 +80,7 @@ class Interpolation:
                 else:
                     # The next batch's size, and so the use of its saved samples, depends on this number.
                     primes = int(self.checkpoints.load(f"{name}.primes") or primes)
-                    advance(share)
+                    advance(share, True)
                 self.checkpoints.discard(f"{name}.for-")
                 start += len(numbers)
                 self.effort.batches += 1
@@ -173,7 +176,8 @@ class Interpolation:
             batch.absorb(*chunk, samples)
             if chunk not in loaded and (loaded or time.monotonic() - began >= self.checkpoints.patience):
                 self.checkpoints.save(f"{stem}-{chunk[0]}-{chunk[1]}", samples)
-            estimate.add(sampler.operations * (before[chunk[1]] - before[chunk[0]]) / before[-1])
+            share = (before[chunk[1]] - before[chunk[0]]) / before[-1]
+            estimate.add(sampler.operations * share, chunk in loaded)
 
     def _finishing_cost(self, numbers: list[int], places: Sequence[int]) -> float:
         return sum([self.plan.finishing[numbers[k]] for k in places])
@@ -215,7 +219,7 @@ def _chunks(sampler: Sampler, before: Sequence[float]) -> list[tuple[int, int]]:
 class _Estimate:
     """A batch's progress. It is counted in rounds like the first, since later ones have less to do."""
 
-    def __init__(self, advance: Callable[[float], None], share: float, expected: float) -> None:
+    def __init__(self, advance: Advance, share: float, expected: float) -> None:
         self._advance, self._left, self._expected = advance, share, expected
         self._first = self._rate = self.rounds = 0.0
 
@@ -226,9 +230,9 @@ class _Estimate:
         to_go = max(self._expected - self.rounds, own * (1.15 + self.rounds / 3))
         self._rate, self.rounds = self._left * own / to_go / cost, self.rounds + own
 
-    def add(self, cost: float) -> None:
+    def add(self, cost: float, saved: bool = False) -> None:
         self._left -= cost * self._rate
-        self._advance(cost * self._rate)
+        self._advance(cost * self._rate, saved)
 
     def finish(self) -> None:
-        self._advance(self._left)
+        self._advance(self._left, False)

@@ -27,5 +27,5 @@ def reconstruct(
     with Threads(threads) as pool:
         texts = Texts(Spool(), len(distinct))
         interpolation = Interpolation(polynomials, str(seed), bits, Workers(pool), Checkpoints(), texts)
-        interpolation.run(lambda _: None, lambda _: None)
+        interpolation.run(lambda *_: None, lambda _: None)
     return {0: "0"} | {node: texts[k].decode() for k, node in enumerate(distinct)}
