@@ -16,6 +16,7 @@ from ibpcut.algebra.reconstruction.lines import Line
 from ibpcut.algebra.reconstruction.splitting import find_splits
 from ibpcut.algebra.reconstruction.terms import find_terms
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
+from ibpcut.algebra.reconstruction.wholes import Wholes
 from ibpcut.kernel import Program, Recorder, prefactors_of, times_products
 
 # With more outer variables than this, only the smallest and the largest groups get a degree bound.
@@ -135,14 +136,22 @@ def clear_denominators(
     shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
     groups, operations = tuple(sum(1 << v for v in group) for group in bounds), program.operations()
     places = {number: output for output, number in enumerate(recorded, len(outputs))}
-    wholes = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
-    known_so_far = program, variables, denominators.factors, places, groups, wholes
-    split = partial(find_splits, *known_so_far, operations[2], apart, rng, bits)
-    # Partial fractions in the inner variable are part of what `apart` asks for. Otherwise terms save more.
-    splits, before = split() if apart else ({}, 0)
-    terms, spent = ({}, 0) if splits else find_terms(*known_so_far, operations, rng, bits, threads)
-    splits, after = (splits, 0) if apart or terms else split()
-    probes += before + spent + after
+    each = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
+    splits: dict[int, tuple[bytes, int]] = {}
+    terms: dict[int, tuple[bytes, int]] = {}
+    if variables.inner and len(variables) >= 3 and each:
+        wholes = Wholes(program, variables, denominators.factors, places, groups, each)
+        searches = [
+            (terms, partial(find_terms, wholes, operations, rng, bits, threads)),
+            (splits, partial(find_splits, wholes, operations[2], apart, rng, bits)),
+        ]
+        # Partial fractions in the inner variable are what `apart` asks for. Otherwise terms save more.
+        for result, search in searches[::-1] if apart else searches:
+            found, spent = search()
+            result.update(found)
+            probes += spent
+            if found:
+                break
     products = [*denominators.powers, *([(number, 1)] for number in places)]
     shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
