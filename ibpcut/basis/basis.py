@@ -129,6 +129,7 @@ class Basis:
                 live=tuple(live),
                 irreducible=tuple(each for each in self.members[k].irreducible if sector_of(each) in live),
                 identities=tuple(each for each in self.members[k].identities if sector_of(each[1]) in live),
+                maps=tuple(each for each in self.members[k].maps if sector_of(each) in live),
             )
         return self._problem(members, holders, wanted)
 

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from ibpcut.basis.maps import Maps
 from ibpcut.basis.members import Candidate
-from ibpcut.family.integrals import Integral, Sector, format_cut
-from ibpcut.family.symmetries import Graphs, Symmetry, permuted
-from ibpcut.identities.problem import Sum
+from ibpcut.family.integrals import Integral, Sector, format_cut, ordering
+from ibpcut.family.symmetries import Graphs, LineMap, Symmetry, permuted
+from ibpcut.identities.problem import Identity, Sum
 from ibpcut.progress import Progress
 
 _MOST_NAMED = 3
@@ -27,11 +28,14 @@ class Equalities:
     def __init__(
         self,
         members: Sequence[Candidate],
-        counts: Mapping[Place, int],
+        irreducible: Mapping[Place, Sequence[Integral]],
         scalars: Callable[[Sequence[Place]], Sequence[Sequence[Integral]]],
+        maps: Mapping[int, Maps],
     ) -> None:
-        """`counts` are the sectors' numbers of irreducible integrals, and `scalars` span each of some."""
-        self._members, self._counts = members, counts
+        """`scalars` span each of some sectors. They serve where a member's `maps` do not."""
+        self._members, self._irreducible, self._maps = members, irreducible, maps
+        self._counts = counts = {place: len(own) for place, own in irreducible.items()}
+        self.identities: list[list[Identity]] = [[] for _ in members]  # those that changes of momenta give
         self._scaled = cache(lambda member: Graphs(members[member].graphs.sectors, scaled=True))
         self._firsts: dict[tuple[str, int], list[Place]] = {}
         self._unsure: list[tuple[Place, Place]] = []
@@ -39,13 +43,16 @@ class Equalities:
         self._several = len({member.owner for member in members}) > 1
         forms = {members[place.member].forms[place.sector] for place, count in counts.items() if count}
         places = (place for place in counts if members[place.member].forms[place.sector] in forms)
-        maps = [each for place in places for each in self._of(place) if counts[each[0]]]
-        sources = list(dict.fromkeys(source for source, _, _ in maps))
+        ties = [each for place in places for each in self._of(place) if counts[each[0]]]
+        sources = list(dict.fromkeys(source for source, _, _ in ties))
         self._scalars = dict(zip(sources, scalars(sources), strict=True))
-        self.sums = [equality for each in maps for equality in self._equal(*each)]
+        sums = (equality for each in ties for equality in self._equal(*each))
+        self.sums = sorted(sums, key=lambda terms: max(ordering(integral) for _, integral, _ in terms))
 
     def _of(self, place: Place) -> Iterator[tuple[Place, Place, Symmetry]]:
-        member = self._members[place.member]
+        member, maps = self._members[place.member], self._maps.get(place.member)
+        if maps and self._mapped(place, maps.of_sectors.get(place.sector)):
+            return
         firsts = self._firsts.setdefault(("exact", member.forms[place.sector]), [])
         tie = self._tie(place, firsts, lambda number: self._members[number].graphs)
         if not tie:
@@ -56,9 +63,15 @@ class Equalities:
         # Where the external Gram determinant vanishes, a sector may have more than the first one shows.
         if not tie or self._counts[place] > self._counts[tie[0]]:
             for symmetry in member.graphs.automorphisms(place.sector):
-                yield place, place, symmetry
+                if not (maps and self._mapped(place, maps.of(symmetry))):
+                    yield place, place, symmetry
             if tie:
                 yield place, tie[0], tie[1].inverse()
+
+    def _mapped(self, place: Place, lines: LineMap | None) -> bool:
+        if lines:
+            self.identities[place.member] += [(lines, integral) for integral in self._irreducible[place]]
+        return bool(lines)
 
     def _tie(
         self, place: Place, firsts: Sequence[Place], graphs: Callable[[int], Graphs]

@@ -9,7 +9,7 @@ same i0, and family/energy.py has the last word on cut lines.
 """
 
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -28,6 +28,16 @@ from ibpcut.kernel import Faces
 
 Permutation = dict[int, int]
 """Where each line of a sector goes, counted from 0."""
+
+LineMap = tuple[int, ...]
+"""The same as the kernel takes it: each line's image counted from 1, and 0 for a line outside the sector."""
+
+
+def line_map(pairs: Iterable[tuple[int, int]], size: int) -> LineMap:
+    images = [0] * size
+    for line, image in pairs:
+        images[line] = image + 1
+    return tuple(images)
 
 
 def permuted(indices: Integral, permutation: Permutation, size: int) -> Integral:
@@ -94,6 +104,11 @@ class Graphs:
 
     def map_onto(self, sector: Sector, other: "Graphs", image: Sector) -> Symmetry | None:
         return next(self._maps(sector, other, image), None)
+
+    def line_maps(self, sector: Sector, image: Sector) -> list[LineMap]:
+        """All between two sectors of the same form, whatever they do to the energy in cut lines."""
+        own, size = self._faces.orders(image)[0], self.family.size
+        return [line_map(zip(order, own, strict=True), size) for order in self._faces.orders(sector)]
 
     def automorphisms(self, sector: Sector) -> list[Symmetry]:
         """Enough of them to generate all: for each line, one to each image that fixes the lines before."""

@@ -6,10 +6,14 @@ from itertools import chain
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.integrals import Integral, Sector
+from ibpcut.family.symmetries import LineMap
 from ibpcut.identities.fields import Generators
 
 Sum = tuple[tuple[int, Integral, Rational | None], ...]
 """(member, its integral, coefficient) for each term. None stands for 1."""
+
+Identity = tuple[int | LineMap, Integral]
+"""A vector field or a change of momenta, and the integral that it acts on."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,12 @@ class Member:
     crossing: tuple[Rational, ...]
     live: tuple[Sector, ...]
     irreducible: tuple[Integral, ...]  # on the maximal cuts of the live sectors
-    identities: tuple[tuple[int, Integral], ...] = ()  # (vector field, seed) of the relations no cut sees
+    identities: tuple[Identity, ...] = ()  # those that relate them
+    maps: tuple[LineMap, ...] = ()  # changes of momenta that can spare a sector its solve
+
+    @property
+    def has_dotted_identities(self) -> bool:
+        return any(isinstance(source, int) or max(seed) > 1 for source, seed in self.identities)
 
 
 @dataclass(frozen=True)

@@ -25,16 +25,17 @@ class Effort:
     seed: int
     threads: int = 1
     many_replays: bool = False
+    maps: bool = True  # whether a sector may take the solve of a symmetric one
 
 
 class Systems:
-    """The least ones that reduce the integrals of these demands, and the members' own relations."""
+    """The least ones that reduce the integrals of these demands, and the members' own identities."""
 
     def __init__(
         self, members: Mapping[int, Member], point: Point, demands: Sequence[Demand], effort: Effort
     ) -> None:
         self._point = point
-        self.hidden: dict[int, list[Terms]] = {}
+        self.identities: dict[int, list[Terms]] = {number: [] for number in members}
         self.by_root: dict[int, System] = {}
         self._solvers: dict[int, tuple[System, list[Integral], Transplant | None]] = {}
         groups: dict[int, dict[int, Member]] = {}
@@ -48,9 +49,8 @@ class Systems:
         needed: list[Integral] = []
         for number, member in group.items():
             if member.identities:
-                own = member.generators.identities(points[number], member.live)
-                self.hidden[number] = [own.terms(field, seed) for field, seed in member.identities]
-                needed += [integral for terms in self.hidden[number] for integral, _ in terms]
+                self.identities[number] = _identities(member, points[number])
+                needed += [integral for terms in self.identities[number] for integral, _ in terms]
             for share in filter(None, (demand.shares.get(number) for demand in demands)):
                 needed += share.integrals
                 needed += [integral for terms in share.sums for integral, _ in terms]
@@ -58,9 +58,21 @@ class Systems:
         irreducible = sorted({each for member in group.values() for each in member.irreducible}, key=ordering)
         first = next(iter(group))
         shared = self._point.generic(Random(effort.seed)) if len(group) > 1 else points[first]
-        identities = group[first].generators.identities(shared, live)
+        generators = group[first].generators
+        maps = (
+            set(group[first].maps).intersection(*(each.maps for each in group.values()))
+            if effort.maps
+            else ()
+        )
         system = self.by_root[root] = System(
-            identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads
+            generators.identities(shared, live),
+            irreducible,
+            needed,
+            effort.syzygies,
+            effort.seed,
+            effort.threads,
+            sorted(maps),
+            generators.momenta(shared) if maps else None,
         )
         for number, own_point in points.items():
             moved = shared is not own_point
@@ -90,11 +102,11 @@ class Systems:
                     vectors[place] = self.added(vectors[place], vector) if vectors[place] else vector
         return vectors
 
-    def reduce_hidden(self, values: Values, chosen: Container[int] | None = None) -> list[Vector]:
-        """The members' own relations: all, or those at the chosen places among all."""
+    def reduce_identities(self, values: Values, chosen: Container[int] | None = None) -> list[Vector]:
+        """The members' own identities, in their order: all, or those at the chosen places among all."""
         rows: list[Vector] = []
         start = 0
-        for member, sums in self.hidden.items():
+        for member, sums in self.identities.items():
             if own := [terms for k, terms in enumerate(sums, start) if chosen is None or k in chosen]:
                 rows += self._reduce(member, values, [], own)
             start += len(sums)
@@ -105,6 +117,14 @@ class Systems:
         for component, node in b:
             total[component] = self._point.recorder.add(total.get(component, 0), node)
         return sorted(entry for entry in total.items() if entry[1])
+
+
+def _identities(member: Member, point: Point) -> list[Terms]:
+    identities, momenta = member.generators.identities(point, member.live), member.generators.momenta(point)
+    return [
+        identities.terms(source, seed) if isinstance(source, int) else momenta.terms(identities, source, seed)
+        for source, seed in member.identities
+    ]
 
 
 def unit_values(unknowns: Iterable[tuple[int, Integral]]) -> Values:

@@ -77,6 +77,19 @@ class Identities:
         self, sector: int, rank: int, each: bool, seed: int, /
     ) -> list[tuple[list[tuple[int, _Indices]], list[tuple[_Indices, int]]]]: ...
 
+class Momenta:
+    def __init__(
+        self,
+        recorder: Recorder,
+        loops: int,
+        count: int,
+        lines: Sequence[_Vector],
+        products: Sequence[_Vector],
+        /,
+    ) -> None: ...
+    def shortest(self, maps: Sequence[_Indices], /) -> int | None: ...
+    def terms(self, identities: Identities, map: _Indices, seed: _Indices, /) -> _Sum: ...
+
 class Syzygies:
     def __init__(self, identities: Identities, sector: int, cut: int, /) -> None: ...
     def next_size(self) -> int: ...
@@ -92,6 +105,8 @@ class System:
         seed: int,
         /,
         threads: int = 1,
+        maps: Sequence[_Indices] = (),
+        momenta: Momenta | None = None,
     ) -> None: ...
     def reduce(
         self,
@@ -102,7 +117,7 @@ class System:
         /,
     ) -> list[_Vector]: ...
     def equations(self) -> list[_Sum]: ...
-    def counts(self) -> tuple[int, int, int]: ...
+    def counts(self) -> tuple[int, int, int, int]: ...
 
 class Program:
     def __init__(

@@ -97,7 +97,7 @@ def prepare(
     point = coordinates.record(rng)
     effort = Effort(True, rng.getrandbits(64), threads, len(coordinates.variables) > 3)
     solution = solve(job.problem, point, task.demand, effort)
-    syzygies, plains, degrees = zip(
+    syzygies, plains, degrees, mapped = zip(
         *(each.counts() for systems in solution.systems for each in systems.by_root.values()), strict=True
     )
     syzygy, plain, degree = sum(syzygies), sum(plains), max(degrees)
@@ -129,6 +129,7 @@ def prepare(
         "equations": {"syzygy": syzygy, "plain": plain},
         "syzygy_degree": degree if syzygy else None,
         "sectors": len({(m.root, sector) for m in job.problem.members.values() for sector in m.live}),
+        "mapped_sectors": sum(mapped),
         "coefficients": len(wanted),
         "operations": dict(
             zip(("per_prime", "per_kinematic_point", "per_probe"), polynomials.operations, strict=True)
@@ -146,5 +147,7 @@ def stats_without_work(coefficients: int) -> dict[str, Any]:
         "coefficients": coefficients,
         "operations": dict.fromkeys(("per_prime", "per_kinematic_point", "per_probe", "total"), 0),
         "seconds": dict.fromkeys(("equations", "denominators", "interpolation"), 0.0),
-        **dict.fromkeys(("sectors", "probes", "primes", "batches", "unknowns", "largest_ansatz"), 0),
+        **dict.fromkeys(
+            ("sectors", "mapped_sectors", "probes", "primes", "batches", "unknowns", "largest_ansatz"), 0
+        ),
     }

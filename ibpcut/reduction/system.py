@@ -41,7 +41,7 @@ def system(
 
     def attempt(seed: int) -> list[Equation]:
         point = coordinates.record(Random(seed))
-        (systems,) = solve(problem, point, demand, Effort(not plain, seed)).systems
+        (systems,) = solve(problem, point, demand, Effort(not plain, seed, maps=False)).systems
         sums = list(_sums(basis, problem, point, systems, ordered, cut is None))
         nodes = [node for terms in sums for node in terms.values()]
         texts = reconstruct(point.recorder, nodes, coordinates.variables, seed, threads)
@@ -75,7 +75,7 @@ def _sums(
 
     yield from map(labelled, problem.relations)
     for k, member in problem.members.items():
-        for terms in [*systems.hidden.get(k, ()), *systems.by_root[member.root].equations()]:
+        for terms in [*systems.identities[k], *systems.by_root[member.root].equations()]:
             yield {families.label(k, integral): node for integral, node in terms}
     for label in dict.fromkeys(
         [*targets, *(each for master in basis.masters for each in integrals_in(master))]

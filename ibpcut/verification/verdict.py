@@ -117,6 +117,7 @@ class _Judge:
             relations=relations,
             symmetries=table.symmetries,
             shortcuts=False,
+            maps=False,
             threads=threads,
         )
         self._process, self._name, self._progress = process, table.family, progress

@@ -145,15 +145,28 @@ void bind_identities(py::module_& module) {
       });
 }
 
+void bind_momenta(py::module_& module) {
+  py::class_<Momenta>(module, "Momenta")
+      .def(py::init<Recorder&, int, int, std::vector<Combination>, std::vector<Combination>>(),
+           py::keep_alive<1, 2>())
+      .def("shortest", &Momenta::shortest, WithoutGil())
+      .def("terms",
+           [](Momenta& momenta, const Identities& identities, const LineMap& map, const Indices& seed) {
+             return as_list(Images(identities, momenta, map).relation(seed), identities.size());
+           });
+}
+
 void bind_system(py::module_& module) {
   py::class_<System>(module, "System")
       .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
-                       const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads) {
-             System::Options options{syzygies, seed, threads};
+                       const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads,
+                       const std::vector<LineMap>& maps, Momenta* momenta) {
+             if (!momenta && !maps.empty()) throw std::invalid_argument("maps need the momenta");
+             System::Options options{syzygies, seed, threads, maps, momenta};
              return without_gil([&] { return new System(identities, masters, targets, options); });
            }),
            py::arg(), py::arg(), py::arg(), py::arg(), py::arg(), py::arg("threads") = 1,
-           py::keep_alive<1, 2>())
+           py::arg("maps") = py::tuple(), py::arg("momenta") = nullptr, py::keep_alive<1, 2>())
       .def("reduce", &System::reduce, WithoutGil())
       .def(
           "equations",
@@ -166,7 +179,8 @@ void bind_system(py::module_& module) {
       .def("counts", [](const System& system) {
         size_t plain = 0;
         for (const Seeded& identity : system.equations()) plain += identity.op->is_plain();
-        return py::make_tuple(system.equations().size() - plain, plain, system.syzygy_degree());
+        return py::make_tuple(system.equations().size() - plain, plain, system.syzygy_degree(),
+                              system.mapped_sectors());
       });
 }
 
@@ -175,6 +189,7 @@ void bind_system(py::module_& module) {
 void bind_solving(py::module_& module) {
   bind_recorder(module);
   bind_identities(module);
+  bind_momenta(module);
   bind_system(module);
 }
 

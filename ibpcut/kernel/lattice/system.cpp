@@ -1,11 +1,13 @@
 #include "system.hpp"
 
 #include <algorithm>
-#include <map>
 
 #include "../parallel.hpp"
 
 namespace ibpcut {
+
+// Images with more terms for each integral than this cost more than solving the sector does.
+constexpr size_t MOST_TERMS = 16;
 
 System::System(const Identities& identities, const std::vector<Indices>& masters,
                const std::vector<Indices>& targets, const Options& options)
@@ -15,13 +17,56 @@ System::System(const Identities& identities, const std::vector<Indices>& masters
     steps_[n] = substitution_.input();
   }
   std::deque<SectorPlan> plans = plan(targets, options);
-  for (; !plans.empty(); plans.pop_back()) factorise(plans.back());
+  for (; !plans.empty(); plans.pop_back())
+    plans.back().images.empty() ? factorise(plans.back()) : substitute_images(plans.back());
 }
 
 u32 System::number(const Indices& integral) {
   u32 n = integrals_.insert(integral);
-  if (n == steps_.size()) steps_.push_back(NONE);
+  if (n == steps_.size()) steps_.push_back(NONE), weights_.push_back(0), listed_.push_back(0);
   return n;
+}
+
+u32 System::demand(const Indices& integral, u64 weight) {
+  const u32 n = number(integral);
+  weights_[n] = identities_.field().add(weights_[n], weight);
+  const Sector sector = integral.sector();
+  if (n >= masters_ && !std::exchange(listed_[n], 1))
+    waiting_[__builtin_popcount(sector)][sector].push_back(n);
+  return n;
+}
+
+std::vector<std::pair<Indices, u64>> System::demanded(const std::vector<u32>& numbers) const {
+  std::vector<std::pair<Indices, u64>> sum;
+  for (u32 n : numbers)
+    if (weights_[n]) sum.emplace_back(integrals_[n], weights_[n]);
+  return sum;
+}
+
+// Not if the images are long, or need wider seeds than either sector does.
+bool System::map_sector(SectorPlan& plan, const LineMap& map, Momenta& momenta,
+                        const std::vector<Indices>& targets) {
+  const Sector source = map.sector(), target = image_of(map);
+  Level& level = waiting_[__builtin_popcount(source)];
+  const auto sum = demanded(level[source]);
+  Images images(identities_, momenta, map);
+  for (const auto& [integral, _] : sum)
+    if (!images.of(integral, MOST_TERMS * sum.size())) return false;
+  const Tube from(targets, source, identities_.size()), to(targets, target, identities_.size());
+  auto width = [](const Tube& tube, const Indices& at) { return tube.helps() ? tube.width(at) : at.rank(); };
+  int widest = 0;
+  for (const auto& [integral, _] : sum) widest = std::max(widest, width(from, integral));
+  for (const auto& [integral, _] : demanded(level[target])) widest = std::max(widest, width(to, integral));
+  for (u32 component = 0; component < images.components(); ++component)
+    if (const Indices& term = images.integral(component); term.sector() == target && width(to, term) > widest)
+      return false;
+  for (const auto& [integral, weight] : sum) {
+    Combination& terms = plan.images.emplace_back(number(integral), *images.of(integral)).second;
+    for (auto& [n, coefficient] : terms)
+      n = demand(images.integral(n),
+                 identities_.field().mul(weight, identities_.recorder().value(coefficient)));
+  }
+  return true;
 }
 
 // All that needs values only, so that it can run on any thread.
@@ -57,19 +102,6 @@ void System::plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
 
 std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets, const Options& options) {
   const Field& field = identities_.field();
-  std::map<Sector, std::vector<u32>> waiting[MAX_LINES + 1];  // by the number of lines
-  std::vector<u64> weights;
-  std::vector<u8> listed;
-  auto demand = [&](const Indices& integral, u64 weight) {
-    u32 n = number(integral);
-    weights.resize(integrals_.size());
-    listed.resize(integrals_.size());
-    weights[n] = field.add(weights[n], weight);
-    Sector sector = integral.sector();
-    if (n >= masters_ && !std::exchange(listed[n], 1))
-      waiting[__builtin_popcount(sector)][sector].push_back(n);
-    return n;
-  };
   Random random(options.seed);
   for (const Indices& target : targets)
     if (identities_.is_live(target.sector())) demand(target, random.nonzero(field));
@@ -77,13 +109,21 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
   const std::vector<Indices> high = Tube::ends_among(targets);
   std::deque<SectorPlan> plans;
   for (int lines = MAX_LINES; lines >= 0; --lines) {
-    std::vector<std::pair<Sector, std::vector<u32>>> level(waiting[lines].begin(), waiting[lines].end());
+    Level& waiting = waiting_[lines];
+    std::map<Sector, std::vector<LineMap>> alike;
+    for (const LineMap& map : options.maps)
+      if (waiting.count(map.sector()) && identities_.is_live(image_of(map)))
+        alike[image_of(map)].push_back(map);
+    for (const auto& [target, maps] : alike)
+      for (const LineMap& map : maps)
+        if (maps.size() + waiting.count(target) > 1 &&
+            map_sector(plans.emplace_back(), map, *options.momenta, high))
+          waiting.erase(map.sector()), ++mapped_sectors_;
+    std::vector<std::pair<Sector, std::vector<u32>>> level(waiting.begin(), waiting.end());
     size_t first = plans.size();
     plans.resize(first + level.size());
     parallel_for(level.size(), options.threads, [&](size_t i) {
-      std::vector<std::pair<Indices, u64>> wanted;
-      for (u32 n : level[i].second)
-        if (weights[n]) wanted.emplace_back(integrals_[n], weights[n]);
+      const auto wanted = demanded(level[i].second);
       plans[first + i].sector = level[i].first;
       if (!wanted.empty()) plan_sector(plans[first + i], high, wanted, options.syzygies);
     });
@@ -92,11 +132,23 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
         plan->lower.push_back(demand(integral, field.neg(weight)));
       syzygy_degree_ = std::max(syzygy_degree_, plan->syzygy_degree);
     }
+    waiting.clear();
   }
   return plans;
 }
 
+void System::substitute_images(const SectorPlan& plan) {
+  for (const auto& [n, image] : plan.images) {
+    Combination earlier;
+    for (auto [term, coefficient] : image)
+      if (steps_[term] != NONE) earlier.push_back({steps_[term], coefficient});
+    const bool same = earlier.size() == 1 && earlier[0].coefficient == ONE;
+    steps_[n] = same ? earlier[0].index : substitution_.step(earlier, ONE);
+  }
+}
+
 void System::factorise(SectorPlan& plan) {
+  if (plan.identities.empty()) return;
   if (plan.record) {
     auto nodes = plan.record->record(identities_.recorder());
     for (size_t k = 0; k < nodes.size(); ++k) identities_.record(*plan.syzygies[k], nodes[k]);

@@ -2,12 +2,14 @@
 //
 // From the top sector down, a random sum of the targets is reduced on each maximal cut. That shows which
 // identities count, and which integrals of lower sectors they leave; all others cancel and are dropped.
-// From the bottom up, each sector's block is then factorised.
+// From the bottom up, each sector's block is then factorised. A sector with a symmetric one is not solved, if
+// its integrals have short images there.
 #pragma once
+#include <map>
 #include <optional>
 
+#include "images.hpp"
 #include "seeding.hpp"
-#include "survey.hpp"
 #include "syzygies.hpp"
 
 namespace ibpcut {
@@ -18,6 +20,9 @@ class System {
     bool syzygies;
     u64 seed;
     size_t threads = 1;
+    // Each leads to a sector that has none. Masters stay as they are.
+    std::vector<LineMap> maps = {};
+    Momenta* momenta = nullptr;
   };
 
   // `masters` are the irreducible integrals of all live sectors; they become the inputs, in this order.
@@ -34,6 +39,7 @@ class System {
   // The identities in use, from the lowest sector up.
   const std::vector<Seeded>& equations() const { return equations_; }
   int syzygy_degree() const { return syzygy_degree_; }
+  size_t mapped_sectors() const { return mapped_sectors_; }
 
  private:
   struct SectorPlan {
@@ -48,14 +54,21 @@ class System {
     std::optional<SyzygyRecord> record;
     Numbering<Indices> unknowns;
     Blocks pivots;
+    std::vector<std::pair<u32, Combination>> images;  // in place of all that, by the integrals' numbers
   };
+  using Level = std::map<Sector, std::vector<u32>>;
 
   u32 number(const Indices& integral);
+  u32 demand(const Indices& integral, u64 weight);
+  std::vector<std::pair<Indices, u64>> demanded(const std::vector<u32>& numbers) const;
+  bool map_sector(SectorPlan& plan, const LineMap& map, Momenta& momenta,
+                  const std::vector<Indices>& targets);
   u32 step_of(const Indices& target) const;
   void plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
                    const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies) const;
   std::deque<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
   void factorise(SectorPlan& plan);
+  void substitute_images(const SectorPlan& plan);
 
   const Identities& identities_;
   Substitution substitution_;
@@ -63,6 +76,11 @@ class System {
   Numbering<Indices> integrals_;  // the masters first
   u32 masters_;
   std::vector<u32> steps_;
+  // While the sectors are planned: the random sum, and its integrals by their number of lines.
+  std::vector<u64> weights_;
+  std::vector<u8> listed_;
+  Level waiting_[MAX_LINES + 1];
+  size_t mapped_sectors_ = 0;
   std::vector<Seeded> equations_;
   int syzygy_degree_ = -1;
 };

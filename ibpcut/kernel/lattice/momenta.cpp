@@ -1,0 +1,225 @@
+#include "momenta.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace ibpcut {
+namespace {
+
+constexpr size_t MOST_TURNS = 48;
+
+using Vector = std::array<Node, MAX_LINES>;
+
+int leading(const Vector& vector) {
+  return int(std::find_if(vector.begin(), vector.end(), [](Node node) { return node != ZERO; }) -
+             vector.begin());
+}
+
+bool is_zero(const Vector& vector) { return vector == Vector{}; }
+
+Vector unit(int i) {
+  Vector vector{};
+  vector[i] = ONE;
+  return vector;
+}
+
+size_t terms_of(const Momenta::Change& change) {
+  size_t count = 0;
+  for (const Combination& line : change) count += line.size();
+  return count;
+}
+
+}  // namespace
+
+Momenta::Momenta(Recorder& recorder, int loops, int count, std::vector<Combination> lines,
+                 std::vector<Combination> products)
+    : recorder_(recorder),
+      loops_(loops),
+      count_(count),
+      lines_(std::move(lines)),
+      products_(std::move(products)) {
+  if (count > MAX_LINES || products_.size() != size_t(count * count))
+    throw std::invalid_argument("need all products");
+  const Field& field = recorder.field();
+  const Node half = recorder.inv(recorder.integer(2));
+  std::vector<Vector> offsets(1);
+  for (int e = loops; e < count; ++e) offsets.push_back(unit(e));
+  for (const Combination& line : lines_) {
+    // The first row of a square is a multiple of its momentum.
+    Vector& flow = flows_.emplace_back();
+    const int row = line.at(0).index / count;
+    if (int(line[0].index % count) != row) continue;
+    flow = unit(row);
+    const Node scale = recorder.mul(half, recorder.inv(line[0].coefficient));
+    for (auto [k, entry] : line)
+      if (k != line[0].index && int(k / count) == row) flow[k % count] = recorder.mul(entry, scale);
+    std::fill_n(offsets.emplace_back(flow).begin(), loops, ZERO);
+  }
+  // Each leg is the difference of the momenta of two lines.
+  std::map<std::vector<u64>, Vector> legs;
+  for (const Vector& a : offsets)
+    for (const Vector& b : offsets) {
+      std::vector<u64> values;
+      for (int e = loops; e < count; ++e)
+        values.push_back(field.sub(recorder.value(a[e]), recorder.value(b[e])));
+      if (!legs.count(values)) legs[values] = difference(a, b);
+    }
+  Matrix turn;
+  for (int i = 0; i < count; ++i) turn.push_back(unit(i));
+  turns_.push_back(turn);
+  std::vector<Vector> candidates;
+  for (const auto& [_, leg] : legs)
+    if (!is_zero(leg)) candidates.push_back(leg);
+  find_turns(candidates, turn, loops);
+}
+
+void Momenta::add(Vector& sum, Node factor, const Vector& vector) const {
+  for (int i = 0; factor != ZERO && i < count_; ++i) {
+    const Product parts[] = {{factor, vector[i]}, {sum[i], ONE}};
+    if (vector[i] != ZERO) sum[i] = recorder_.dot(parts, sum[i] == ZERO ? 1 : 2);
+  }
+}
+
+Momenta::Vector Momenta::applied(const Matrix& matrix, const Vector& vector) const {
+  Vector image{};
+  for (int i = 0; i < count_; ++i) add(image, vector[i], matrix[i]);
+  return image;
+}
+
+Momenta::Vector Momenta::difference(Vector a, const Vector& b) const {
+  add(a, recorder_.integer(-1), b);
+  return a;
+}
+
+// Of external momenta.
+Node Momenta::product(const Vector& a, const Vector& b) const {
+  std::vector<Product> parts;
+  for (int e = loops_; e < count_; ++e)
+    for (int f = loops_; a[e] != ZERO && f < count_; ++f)
+      for (auto [_, gram] : products_[e * count_ + f])
+        if (b[f] != ZERO) parts.push_back({recorder_.mul(a[e], b[f]), gram});
+  return recorder_.dot(parts);
+}
+
+// Gives each external momentum from `next` on every image that keeps its products with those before.
+void Momenta::find_turns(const std::vector<Vector>& legs, Matrix& turn, int next) {
+  if (next == count_) {
+    for (int e = loops_; e < count_; ++e)
+      if (!is_zero(difference(turn[e], unit(e)))) return turns_.push_back(turn);
+    return;
+  }
+  for (const Vector& leg : legs) {
+    bool fits = turns_.size() < MOST_TURNS &&
+                (next > loops_ || recorder_.field().centred(recorder_.value(leg[leading(leg)])) > 0);
+    turn[next] = leg;
+    for (int e = next; fits && e >= loops_; --e)
+      fits = recorder_.value(product(leg, turn[e])) == recorder_.value(product(unit(next), unit(e)));
+    if (fits) find_turns(legs, turn, next + 1);
+  }
+}
+
+// Elimination among the momenta of the lines that are left and their images, with every choice of signs.
+void Momenta::separate(const LineMap& map, Sector left, Conditions& partial,
+                       std::vector<Conditions>& found) const {
+  if (!left) return found.push_back(partial);
+  const int line = __builtin_ctz(left);
+  const Vector& image = flows_.at(map[line] - 1);
+  Pair pair{flows_.at(line), {}};
+  if (is_zero(pair.from) || is_zero(image)) return;
+  int first;
+  while ((first = leading(pair.from)) < loops_ && !is_zero(partial.loops[first].from)) {
+    const Node factor = recorder_.neg(pair.from[first]);
+    add(pair.from, factor, partial.loops[first].from), add(pair.to, factor, partial.loops[first].to);
+  }
+  if (first >= loops_) {
+    add(pair.to, recorder_.neg(pair.to[leading(image)]), image);
+    if (leading(pair.to) < loops_) return;
+    partial.externals.push_back(pair);
+    separate(map, left & (left - 1), partial, found);
+    return partial.externals.pop_back();
+  }
+  const Node scale = pair.from[first] == ONE ? ONE : recorder_.inv(pair.from[first]);
+  for (Node sign : {scale, recorder_.neg(scale)}) {
+    Pair& pivot = partial.loops[first];
+    add(pivot.from, scale, pair.from), add(pivot.to, scale, pair.to), add(pivot.to, sign, image);
+    separate(map, left & (left - 1), partial, found);
+    pivot = {};
+  }
+}
+
+// Whether at most so many reflections make the turn take each of these to its image. A reflection in what one
+// of them misses mends that one, and leaves those that were right (Witt).
+bool Momenta::reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const {
+  for (;; --most) {
+    bool done = true;
+    Vector normal{};
+    Node square = ZERO;
+    for (auto pair = externals.begin(); pair != externals.end() && square == ZERO; ++pair) {
+      normal = difference(applied(turn, pair->from), pair->to);
+      done = done && is_zero(normal);
+      square = product(normal, normal);
+    }
+    if (done || !most || square == ZERO) return done;
+    const Node scale = recorder_.mul(recorder_.integer(2), recorder_.minus_inverse(square));
+    for (int e = loops_; e < count_; ++e)
+      add(turn[e], recorder_.mul(scale, product(turn[e], normal)), normal);
+  }
+}
+
+Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops) const {
+  for (int i = loops_; i-- > 0;) {
+    matrix[i] = {};
+    matrix[i] = difference(loops[i].to, applied(matrix, loops[i].from));
+  }
+  Change change;
+  VectorSum sum(recorder_);
+  for (const Combination& line : lines_) {
+    for (auto [k, entry] : line) {
+      if (k == products_.size()) {
+        sum.add(entry, {{u32(lines_.size()), ONE}});
+        continue;
+      }
+      const Vector &left = matrix[k / count_], &right = matrix[k % count_];
+      for (int i = 0; i < count_; ++i)
+        for (int j = 0; left[i] != ZERO && j < count_; ++j)
+          if (right[j] != ZERO)
+            sum.add(recorder_.mul(recorder_.mul(entry, left[i]), right[j]), products_[i * count_ + j]);
+    }
+    change.push_back(sum.take(ONE));
+  }
+  return change;
+}
+
+std::optional<Momenta::Change> Momenta::change(const LineMap& map) {
+  Conditions partial{std::vector<Pair>(loops_), {}};
+  std::vector<Conditions> found;
+  separate(map, map.sector(), partial, found);
+  std::optional<Change> best;
+  // Reflections bring invariants into the change, and with them more terms.
+  for (size_t reflections : {0, count_ - loops_})
+    for (const auto& [loops, externals] : found) {
+      if (best && reflections) break;
+      for (Matrix turn : turns_) {
+        if (!reflect(turn, externals, reflections)) continue;
+        Change change = change_of(turn, loops);
+        bool holds = true;
+        for (size_t a = 0; a < change.size(); ++a)
+          holds =
+              holds && (!map[a] || (change[a].size() == 1 && int(change[a][0].index) == map[a] - 1 &&
+                                    recorder_.value(change[a][0].coefficient) == recorder_.field().one()));
+        if (holds && (!best || terms_of(change) < terms_of(*best))) best = std::move(change);
+        if (best && terms_of(*best) == lines_.size()) return best;
+      }
+    }
+  return best;
+}
+
+std::optional<size_t> Momenta::shortest(const std::vector<LineMap>& maps) {
+  std::optional<size_t> best;
+  size_t fewest = SIZE_MAX;
+  for (size_t k = 0; k < maps.size() && fewest > lines_.size(); ++k)
+    if (auto found = change(maps[k]); found && terms_of(*found) < fewest) best = k, fewest = terms_of(*found);
+  return best;
+}
+
+}  // namespace ibpcut

@@ -1,0 +1,67 @@
+// Changes of the momenta that carry the lines of one sector into those of another, or of itself.
+//
+// The loop momenta change linearly, and the external ones by a transformation that keeps all their products.
+// Every line z then becomes an affine function of the z, so that an integral with numerators equals a sum.
+#pragma once
+#include <optional>
+
+#include "../linear/substitution.hpp"
+#include "indices.hpp"
+
+namespace ibpcut {
+
+// For each line of a sector the line that it becomes, counted from 1, and 0 for all others.
+using LineMap = Indices;
+
+inline Sector image_of(const LineMap& map) {
+  Sector image = 0;
+  for (int line : map.a) image |= Sector((u64(1) << line) >> 1);
+  return image;
+}
+
+class Momenta {
+ public:
+  // What each z becomes, in multiples of the z_k; the index k = size stands for 1.
+  using Change = std::vector<Combination>;
+
+  // There are `count` momenta q, the loop momenta first. `lines` has each z in multiples of q_i.q_j, at the
+  // index i * count + j, and of 1, after those. `products` has each q_i.q_j, at that index, in the z and 1.
+  // The Gram matrix of the external momenta must be regular.
+  Momenta(Recorder& recorder, int loops, int count, std::vector<Combination> lines,
+          std::vector<Combination> products);
+
+  // The map must carry one U + F into the other, which makes the Jacobian 1. Of several changes it gives the
+  // one with fewest terms. There is none for linear lines, nor where the parts of a product turn separately.
+  std::optional<Change> change(const LineMap& map);
+  // The place of the map whose change has fewest terms, if any has one.
+  std::optional<size_t> shortest(const std::vector<LineMap>& maps);
+
+ private:
+  using Vector = std::array<Node, MAX_LINES>;  // multiples of the q
+  using Matrix = std::vector<Vector>;          // what each q becomes
+  struct Pair {
+    Vector from, to;
+  };
+  // What a change must do: one pair for each loop momentum, which leads in it, and pairs of external momenta.
+  struct Conditions {
+    std::vector<Pair> loops, externals;
+  };
+
+  void add(Vector& sum, Node factor, const Vector& vector) const;
+  Vector applied(const Matrix& matrix, const Vector& vector) const;
+  Vector difference(Vector a, const Vector& b) const;
+  Node product(const Vector& a, const Vector& b) const;
+
+  void find_turns(const std::vector<Vector>& legs, Matrix& turn, int next);
+  void separate(const LineMap& map, Sector left, Conditions& partial, std::vector<Conditions>& found) const;
+  bool reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const;
+  Change change_of(Matrix matrix, const std::vector<Pair>& loops) const;
+
+  Recorder& recorder_;
+  int loops_, count_;
+  std::vector<Combination> lines_, products_;
+  std::vector<Vector> flows_;  // of each line, with a leading 1; zero for a linear one
+  std::vector<Matrix> turns_;  // that carry legs into legs, up to the overall sign
+};
+
+}  // namespace ibpcut
