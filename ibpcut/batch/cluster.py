@@ -50,6 +50,8 @@ def connect(address: str, threads: Threads, progress: Progress) -> Iterator[Work
 
 
 class Cluster(Workers):
+    are_local = False
+
     def __init__(self, threads: Threads, loop: "_Loop", connection: "Connection") -> None:
         super().__init__(threads)
         self._loop, self._connection = loop, connection

@@ -97,12 +97,12 @@ def _solved(problem: Problem, coordinates: Coordinates, demand: Demand, threads:
         for k, rule in enumerate(solution.coefficients):
             for master, node in rule:
                 layout.add(k, master, outputs.setdefault(node, len(outputs)))
-        counts = [system.counts() for system in solution.systems[0].by_root.values()]
+        counts = solution.systems[0].counts()
         del solution
         program = Program(point.recorder, list(outputs), False, consume=True)
         del point
         stats = {
-            "equations": {"syzygy": sum(c[0] for c in counts), "plain": sum(c[1] for c in counts)},
+            "equations": {"syzygy": sum(c.syzygy for c in counts), "plain": sum(c.plain for c in counts)},
             "terms": len(layout.targets),
             "recording_seconds": time.perf_counter() - began,
         }

@@ -1,8 +1,7 @@
 """What is to be solved: some sectors of some families, and the relations that tie them to the masters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.integrals import Integral, Sector
@@ -78,11 +77,12 @@ class Demand:
                 share.sums[-1].append((integral, coefficient))
         return cls(place + 1, shares)
 
+    def integrals(self) -> Iterator[Integral]:
+        for share in self.shares.values():
+            yield from share.integrals
+            yield from (integral for terms in share.sums for integral, _ in terms)
+
     @property
     def dots(self) -> bool:
         """Whether an integral has any."""
-        return any(
-            max(integral) > 1
-            for share in self.shares.values()
-            for integral in chain(share.integrals, (each for terms in share.sums for each, _ in terms))
-        )
+        return max(map(max, self.integrals()), default=0) > 1

@@ -11,7 +11,7 @@ from random import Random
 from ibpcut.family.integrals import Integral, sector_of
 from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.problem import Demand, Problem
-from ibpcut.identities.systems import Effort, Systems, Values, unit_values
+from ibpcut.identities.systems import Effort, Solver, Systems, Values, unit_values
 from ibpcut.kernel import ONE, Unlucky
 
 _OPEN = "the masters and their relations leave an integral open"
@@ -78,23 +78,39 @@ class Solution:
     coefficients: list[Vector]  # of each target; a component is a master's place in the basis
 
 
+def _conditions(problem: Problem) -> Demand:
+    return Demand.of([*problem.masters, *problem.relations])
+
+
+def shared_solvers(problem: Problem, point: Point, targets: Demand, effort: Effort) -> Mapping[int, Solver]:
+    """They serve `solve` for any part of the problem, at any point and on any thread."""
+    return Systems(
+        problem.members, point, [targets, _conditions(problem)], replace(effort, general=True)
+    ).by_root
+
+
 def solve(
-    problem: Problem, point: Point, targets: Demand, effort: Effort, weights: Sequence[int] | None = None
+    problem: Problem,
+    point: Point,
+    targets: Demand,
+    effort: Effort,
+    weights: Sequence[int] | None = None,
+    shared: Mapping[int, Solver] | None = None,
 ) -> Solution:
     """Given a node for each master, a target gets one component: its coefficients with those weights."""
-    conditions = Demand.of([*problem.masters, *problem.relations])
+    conditions = _conditions(problem)
     # Conditions with dots take plain identities, which would displace the syzygies of targets without any.
     # Two systems take longer to set up, and less time to replay.
     systems: Sequence[Systems]
     dots = conditions.dots or any(member.has_dotted_identities for member in problem.members.values())
-    if effort.many_replays and dots and not targets.dots:
+    if effort.many_replays and not shared and dots and not targets.dots:
         bare = {k: replace(member, identities=()) for k, member in problem.members.items()}
         systems = (
             Systems(problem.members, point, [conditions], effort),
             Systems(bare, point, [targets], effort),
         )
     else:
-        systems = (Systems(problem.members, point, [targets, conditions], effort),)
+        systems = (Systems(problem.members, point, [targets, conditions], effort, shared),)
     given = {k: [(k, ONE) if weights is None else (0, weights[k])] for k in problem.wanted}
     values = _irreducibles(problem, point, systems[0], given, Random(effort.seed))
     return Solution(systems, systems[-1].reduce(values, targets))

@@ -1,11 +1,13 @@
 """The systems of identities that take some families' integrals to their irreducible ones.
 
 Crossed families share one system, which is solved for general invariants and repeated at the crossed ones.
+Cuts can share one in the same way: each repeats only the steps that its own irreducible integrals reach.
 """
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
+from typing import NamedTuple
 
 from ibpcut.family.integrals import Integral, ordering
 from ibpcut.identities.point import Point, Vector
@@ -26,66 +28,87 @@ class Effort:
     threads: int = 1
     many_replays: bool = False
     maps: bool = True  # whether a sector may take the solve of a symmetric one
+    general: bool = False  # whether it is solved for general invariants, so that others can repeat it
+
+
+class Counts(NamedTuple):
+    syzygy: int
+    plain: int
+    syzygy_degree: int
+    mapped: bool
+
+
+class Solver(NamedTuple):
+    """The system of one root."""
+
+    system: System
+    irreducible: Sequence[Integral]
+    point: Point
 
 
 class Systems:
     """The least ones that reduce the integrals of these demands, and the members' own identities."""
 
     def __init__(
-        self, members: Mapping[int, Member], point: Point, demands: Sequence[Demand], effort: Effort
+        self,
+        members: Mapping[int, Member],
+        point: Point,
+        demands: Sequence[Demand],
+        effort: Effort,
+        shared: Mapping[int, Solver] | None = None,
     ) -> None:
-        self._point = point
-        self.identities: dict[int, list[Terms]] = {number: [] for number in members}
-        self.by_root: dict[int, System] = {}
-        self._solvers: dict[int, tuple[System, list[Integral], Transplant | None]] = {}
-        groups: dict[int, dict[int, Member]] = {}
+        """`shared` are those of the same demands in more sectors, made with a `general` effort."""
+        self._members, self._point = members, point
+        self._points = {number: point.crossed(member.crossing) for number, member in members.items()}
+        self.identities = {k: _identities(member, self._points[k]) for k, member in members.items()}
+        groups: dict[int, list[int]] = {}
         for number, member in members.items():
-            groups.setdefault(member.root, {})[number] = member
-        for root, group in groups.items():
-            self._solve(root, group, demands, effort)
+            groups.setdefault(member.root, []).append(number)
+        self.by_root = {
+            root: shared[root] if shared else self._solver(group, demands, effort)
+            for root, group in groups.items()
+        }
+        self._transplants = {
+            number: Transplant(source.recorder, own.recorder, own.values)
+            for number, own in self._points.items()
+            if (source := self.by_root[members[number].root].point) is not own
+        }
 
-    def _solve(self, root: int, group: dict[int, Member], demands: Sequence[Demand], effort: Effort) -> None:
-        points = {number: self._point.crossed(member.crossing) for number, member in group.items()}
+    def _solver(self, group: Sequence[int], demands: Sequence[Demand], effort: Effort) -> Solver:
         needed: list[Integral] = []
-        for number, member in group.items():
-            if member.identities:
-                self.identities[number] = _identities(member, points[number])
-                needed += [integral for terms in self.identities[number] for integral, _ in terms]
+        for number in group:
+            needed += [integral for terms in self.identities[number] for integral, _ in terms]
             for share in filter(None, (demand.shares.get(number) for demand in demands)):
                 needed += share.integrals
                 needed += [integral for terms in share.sums for integral, _ in terms]
-        live = list({sector for member in group.values() for sector in member.live})
-        irreducible = sorted({each for member in group.values() for each in member.irreducible}, key=ordering)
-        first = next(iter(group))
-        shared = self._point.generic(Random(effort.seed)) if len(group) > 1 else points[first]
-        generators = group[first].generators
-        maps = (
-            set(group[first].maps).intersection(*(each.maps for each in group.values()))
-            if effort.maps
-            else ()
+        members, is_general = [self._members[number] for number in group], effort.general or len(group) > 1
+        live = list({sector for member in members for sector in member.live})
+        irreducible = sorted({each for member in members for each in member.irreducible}, key=ordering)
+        point = self._point.generic(Random(effort.seed)) if is_general else self._points[group[0]]
+        maps = sorted(set.intersection(*(set(member.maps) for member in members))) if effort.maps else []
+        generators = members[0].generators
+        identities, momenta = generators.identities(point, live), generators.momenta(point) if maps else None
+        system = System(
+            identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads, maps, momenta
         )
-        system = self.by_root[root] = System(
-            generators.identities(shared, live),
-            irreducible,
-            needed,
-            effort.syzygies,
-            effort.seed,
-            effort.threads,
-            sorted(maps),
-            generators.momenta(shared) if maps else None,
-        )
-        for number, own_point in points.items():
-            moved = shared is not own_point
-            transplant = Transplant(shared.recorder, own_point.recorder, own_point.values) if moved else None
-            self._solvers[number] = system, irreducible, transplant
+        return Solver(system, irreducible, point)
+
+    def counts(self) -> list[Counts]:
+        """Of each sector that was solved or mapped."""
+        live = {(member.root, sector) for member in self._members.values() for sector in member.live}
+        return [
+            Counts(*counts)
+            for root, solver in self.by_root.items()
+            for sector, counts in solver.system.counts()
+            if (root, sector) in live
+        ]
 
     def _reduce(
         self, member: int, values: Values, integrals: Sequence[Integral], sums: Sequence[Terms]
     ) -> list[Vector]:
-        system, irreducible, transplant = self._solvers[member]
-        return system.reduce(
-            [values.get((member, each), ()) for each in irreducible], integrals, sums, transplant
-        )
+        system, irreducible, _ = self.by_root[self._members[member].root]
+        given = [values.get((member, each), ()) for each in irreducible]
+        return system.reduce(given, integrals, sums, self._transplants.get(member))
 
     def with_nodes(self, share: Share) -> list[Terms]:
         # A request has many terms and few coefficients, and hashing one takes longer than its address.
@@ -96,7 +119,7 @@ class Systems:
     def reduce(self, values: Values, demand: Demand) -> list[Vector]:
         vectors: list[Vector] = [()] * demand.count
         for member, share in demand.shares.items():
-            if member in self._solvers:
+            if member in self._members:
                 found = self._reduce(member, values, share.integrals, self.with_nodes(share))
                 for place, vector in zip([*share.integral_places, *share.sum_places], found, strict=True):
                     vectors[place] = self.added(vectors[place], vector) if vectors[place] else vector
@@ -120,6 +143,8 @@ class Systems:
 
 
 def _identities(member: Member, point: Point) -> list[Terms]:
+    if not member.identities:
+        return []
     identities, momenta = member.generators.identities(point, member.live), member.generators.momenta(point)
     return [
         identities.terms(source, seed) if isinstance(source, int) else momenta.terms(identities, source, seed)

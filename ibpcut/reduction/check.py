@@ -1,7 +1,6 @@
 """The check before a table is written: its text against a new solve at a fresh point and prime.
 
-That solve is not split into cuts, takes no sector from a symmetric one, sets no scale to 1, and reconstructs
-nothing.
+That solve is not split into cuts, sets no scale to 1, and reconstructs nothing.
 """
 
 from array import array
@@ -69,7 +68,7 @@ def expected_values(
         point = Point.numerical(names, prime, values)
         weights = random_point(rng, len(problem.masters), prime)
         nodes = [point.recorder.integer(weight) for weight in weights]
-        effort = Effort(True, rng.getrandbits(64), threads, maps=False)
+        effort = Effort(True, rng.getrandbits(64), threads)
         rules = solve(problem, point, targets, effort, nodes).coefficients
         sums = point.recorder.values([rule[0][1] if rule else 0 for rule in rules])
         return Expected(prime, names, values, weights, sums)
@@ -86,7 +85,7 @@ def expected_series(problem: Problem, names: Sequence[str], targets: Demand, las
         values, weights = random_point(rng, len(names), prime), random_point(rng, len(problem.masters), prime)
         recorder = Recorder(recording, random_point(rng, 1, recording), True)
         point = Point(recorder, names, [*recorder.variables, *map(recorder.integer, values[1:])])
-        effort, nodes = Effort(True, rng.getrandbits(64), maps=False), list(map(recorder.integer, weights))
+        effort, nodes = Effort(True, rng.getrandbits(64)), list(map(recorder.integer, weights))
         start = rng.randrange(prime)
         rows = Line(prime, [start], [1]).rows(
             recorder, solve(problem, point, targets, effort, nodes).coefficients

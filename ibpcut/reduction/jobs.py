@@ -1,7 +1,7 @@
 """One job for each cut: from its identities to the polynomials that are left to interpolate."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from random import Random
@@ -17,7 +17,7 @@ from ibpcut.family.labels import Cut
 from ibpcut.identities.coordinates import Coordinates
 from ibpcut.identities.problem import Demand, Problem, Sum
 from ibpcut.identities.solution import solve
-from ibpcut.identities.systems import Effort
+from ibpcut.identities.systems import Effort, Solver
 from ibpcut.reduction.rules import Layout
 from ibpcut.reduction.series import expanded
 
@@ -90,17 +90,20 @@ def jobs_for(basis: Basis, cut: Cut | None) -> list[Job]:
 
 
 def prepare(
-    job: Job, task: Task, known: Sequence[Factor], seed: str, bits: int, threads: int = 1
+    job: Job,
+    task: Task,
+    known: Sequence[Factor],
+    seed: str,
+    bits: int,
+    threads: int = 1,
+    shared: Mapping[int, Solver] | None = None,
 ) -> Prepared:
     """The result depends on `known`, the factors that other jobs have met, only in how long it takes."""
     began, rng, coordinates = time.perf_counter(), Random(seed), task.coordinates
     point = coordinates.record(rng)
     effort = Effort(True, rng.getrandbits(64), threads, len(coordinates.variables) > 3)
-    solution = solve(job.problem, point, task.demand, effort)
-    syzygies, plains, degrees, mapped = zip(
-        *(each.counts() for systems in solution.systems for each in systems.by_root.values()), strict=True
-    )
-    syzygy, plain, degree = sum(syzygies), sum(plains), max(degrees)
+    solution = solve(job.problem, point, task.demand, effort, shared=shared)
+    counts = [each for systems in solution.systems for each in systems.counts()]
     solved = time.perf_counter()
 
     # Symmetric targets have the same nodes, and are reconstructed once.
@@ -126,10 +129,11 @@ def prepare(
         point.recorder, wanted, coordinates.variables, known, rng, bits, task.shape.apart, threads
     )
     stats = {
-        "equations": {"syzygy": syzygy, "plain": plain},
-        "syzygy_degree": degree if syzygy else None,
+        "equations": {"syzygy": sum(c.syzygy for c in counts), "plain": sum(c.plain for c in counts)},
+        "syzygy_degree": max((c.syzygy_degree for c in counts if c.syzygy), default=None),
         "sectors": len({(m.root, sector) for m in job.problem.members.values() for sector in m.live}),
-        "mapped_sectors": sum(mapped),
+        "mapped_sectors": sum(c.mapped for c in counts),
+        "shared": bool(shared),
         "coefficients": len(wanted),
         "operations": dict(
             zip(("per_prime", "per_kinematic_point", "per_probe"), polynomials.operations, strict=True)
@@ -144,6 +148,7 @@ def stats_without_work(coefficients: int) -> dict[str, Any]:
     return {
         "equations": {"syzygy": 0, "plain": 0},
         "syzygy_degree": None,
+        "shared": False,
         "coefficients": coefficients,
         "operations": dict.fromkeys(("per_prime", "per_kinematic_point", "per_probe", "total"), 0),
         "seconds": dict.fromkeys(("equations", "denominators", "interpolation"), 0.0),

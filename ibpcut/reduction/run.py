@@ -25,6 +25,7 @@ from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import Part
 from ibpcut.reduction.series import joined
+from ibpcut.reduction.sharing import SharedSolve, is_worth_sharing
 from ibpcut.reduction.storage.prepared import pack, unpack
 from ibpcut.threads import Threads
 
@@ -81,14 +82,18 @@ class Run:
         self.factors: dict[Factor, None] = {}
         self._meter, self._held, self._spool = _Meter(), 0, Spool()
         self._waiting: dict[str, Prepared | Callable[[], Prepared]] = {}
+        self._shared: SharedSolve | None = None
 
     def checked_parts(self, cut: Cut | None, wanted: Sequence[int]) -> tuple[list[Part], dict[str, Any]]:
         began = time.perf_counter()
         jobs = jobs_for(self.basis, cut)
         whole = self.basis.problem(wanted)
         names, demand, last = self.coordinates.names, self.task.demand, self.task.shape.last
+        threads = 1
+        if len(jobs) > 1 and self.workers.are_local and is_worth_sharing(self.task):
+            self._shared = SharedSolve(whole, self.task, threads := self.workers.count)
         expected = (
-            self.workers.run(expected_values, whole, names, demand, self.d)
+            self.workers.run(expected_values, whole, names, demand, self.d, threads)
             if last is None
             else self.workers.run(expected_series, whole, names, demand, last)
         )
@@ -104,6 +109,7 @@ class Run:
             set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
             with self.progress.task(f"the equations of {len(jobs)} cut{'s' * (len(jobs) != 1)}", 0):
                 drivers.results(set_ups)
+            self._shared = None
             self._look_ahead(time.perf_counter() - began)
             with self.progress.task("cuts", self._meter.left) as self._meter.show:
                 pairs = sorted(zip(jobs, set_ups, strict=True), key=lambda pair: -_cost(pair[1].result()))
@@ -158,8 +164,10 @@ class Run:
             return waiting() if callable(waiting) else waiting
         if (piece := self.checkpoints.load(f"{name}.system")) is not None:
             return unpack(piece, self.coordinates.variables)
-        known = list(self.factors)
-        prepared = self.workers.run(prepare, job, self.task, known, name, REPLAY_BITS, threads).result()
+        shared, known = self._shared and self._shared.solvers(), list(self.factors)
+        prepared = self.workers.run(
+            prepare, job, self.task, known, name, REPLAY_BITS, threads, shared
+        ).result()
         if self.checkpoints.keeps:
             self.checkpoints.save(f"{name}.system", pack(prepared))
         return prepared

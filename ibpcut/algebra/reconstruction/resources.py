@@ -42,6 +42,8 @@ Sampling = Callable[[Round, Sampler, int, int], Future[bytes]]
 class Workers:
     """Runs the work on local threads. A subclass sends `run` and `sampling` elsewhere."""
 
+    are_local = True
+
     def __init__(self, threads: Threads) -> None:
         self.threads = threads
 

@@ -151,7 +151,7 @@ void bind_momenta(py::module_& module) {
            py::keep_alive<1, 2>())
       .def("shortest", &Momenta::shortest, WithoutGil())
       .def("terms",
-           [](Momenta& momenta, const Identities& identities, const LineMap& map, const Indices& seed) {
+           [](const Momenta& momenta, const Identities& identities, const LineMap& map, const Indices& seed) {
              return as_list(Images(identities, momenta, map).relation(seed), identities.size());
            });
 }
@@ -160,7 +160,7 @@ void bind_system(py::module_& module) {
   py::class_<System>(module, "System")
       .def(py::init([](const Identities& identities, const std::vector<Indices>& masters,
                        const std::vector<Indices>& targets, bool syzygies, u64 seed, size_t threads,
-                       const std::vector<LineMap>& maps, Momenta* momenta) {
+                       const std::vector<LineMap>& maps, const Momenta* momenta) {
              if (!momenta && !maps.empty()) throw std::invalid_argument("maps need the momenta");
              System::Options options{syzygies, seed, threads, maps, momenta};
              return without_gil([&] { return new System(identities, masters, targets, options); });
@@ -176,12 +176,7 @@ void bind_system(py::module_& module) {
               list.append(as_list(identity_terms(system.identities(), identity), system.identities().size()));
             return list;
           })
-      .def("counts", [](const System& system) {
-        size_t plain = 0;
-        for (const Seeded& identity : system.equations()) plain += identity.op->is_plain();
-        return py::make_tuple(system.equations().size() - plain, plain, system.syzygy_degree(),
-                              system.mapped_sectors());
-      });
+      .def("counts", &System::counts);
 }
 
 }  // namespace

@@ -2,12 +2,8 @@
 
 namespace ibpcut {
 
-Images::Images(const Identities& identities, Momenta& momenta, const LineMap& map)
-    : identities_(identities), map_(map), sum_(identities.recorder()) {
-  auto change = momenta.change(map);
-  if (!change) throw Unlucky("a symmetry has no change of momenta");
-  change_ = std::move(*change);
-}
+Images::Images(const Identities& identities, const Momenta& momenta, const LineMap& map)
+    : identities_(identities), map_(map), change_(momenta.change(map)), sum_(identities.recorder()) {}
 
 const Combination* Images::of(const Indices& integral, size_t most_terms) {
   if (u32 known = sources_.find(integral); known != NONE) return &images_[known];

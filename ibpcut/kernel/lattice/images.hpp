@@ -9,8 +9,7 @@ namespace ibpcut {
 
 class Images {
  public:
-  // Throws Unlucky if there is no such change.
-  Images(const Identities& identities, Momenta& momenta, const LineMap& map);
+  Images(const Identities& identities, const Momenta& momenta, const LineMap& map);
 
   // Its components number the integrals. Null once all images so far have more terms than this.
   const Combination* of(const Indices& integral, size_t most_terms = SIZE_MAX);

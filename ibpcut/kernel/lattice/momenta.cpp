@@ -1,7 +1,7 @@
 #include "momenta.hpp"
 
 #include <algorithm>
-#include <map>
+#include <set>
 
 namespace ibpcut {
 namespace {
@@ -21,6 +21,12 @@ Vector unit(int i) {
   Vector vector{};
   vector[i] = ONE;
   return vector;
+}
+
+u64 value_of(const Recorder& recorder, const Combination& sum, const std::vector<u64>& values) {
+  u128 total = 0;
+  for (auto [k, entry] : sum) total = recorder.field().accumulate(total, recorder.value(entry), values[k]);
+  return recorder.field().reduce(total);
 }
 
 size_t terms_of(const Momenta::Change& change) {
@@ -55,22 +61,22 @@ Momenta::Momenta(Recorder& recorder, int loops, int count, std::vector<Combinati
       if (k != line[0].index && int(k / count) == row) flow[k % count] = recorder.mul(entry, scale);
     std::fill_n(offsets.emplace_back(flow).begin(), loops, ZERO);
   }
-  // Each leg is the difference of the momenta of two lines.
-  std::map<std::vector<u64>, Vector> legs;
+  // Each leg is the difference of the momenta of two lines. Their order must not depend on the point.
+  std::set<std::vector<u64>> seen{std::vector<u64>(count, 0)};
+  std::vector<Vector> legs;
   for (const Vector& a : offsets)
     for (const Vector& b : offsets) {
-      std::vector<u64> values;
-      for (int e = loops; e < count; ++e)
-        values.push_back(field.sub(recorder.value(a[e]), recorder.value(b[e])));
-      if (!legs.count(values)) legs[values] = difference(a, b);
+      std::vector<u64> values(count);
+      for (int e = loops; e < count; ++e) values[e] = field.sub(recorder.value(a[e]), recorder.value(b[e]));
+      if (!seen.insert(values).second) continue;
+      for (u64& value : values) value = field.neg(value);
+      seen.insert(values);
+      legs.insert(legs.end(), {difference(a, b), difference(b, a)});
     }
   Matrix turn;
   for (int i = 0; i < count; ++i) turn.push_back(unit(i));
   turns_.push_back(turn);
-  std::vector<Vector> candidates;
-  for (const auto& [_, leg] : legs)
-    if (!is_zero(leg)) candidates.push_back(leg);
-  find_turns(candidates, turn, loops);
+  find_turns(legs, turn, loops);
 }
 
 void Momenta::add(Vector& sum, Node factor, const Vector& vector) const {
@@ -108,10 +114,10 @@ void Momenta::find_turns(const std::vector<Vector>& legs, Matrix& turn, int next
       if (!is_zero(difference(turn[e], unit(e)))) return turns_.push_back(turn);
     return;
   }
-  for (const Vector& leg : legs) {
-    bool fits = turns_.size() < MOST_TURNS &&
-                (next > loops_ || recorder_.field().centred(recorder_.value(leg[leading(leg)])) > 0);
-    turn[next] = leg;
+  // The legs come with both signs, of which the first momentum needs one.
+  for (size_t k = 0; k < legs.size() && turns_.size() < MOST_TURNS; k += next == loops_ ? 2 : 1) {
+    const Vector& leg = turn[next] = legs[k];
+    bool fits = true;
     for (int e = next; fits && e >= loops_; --e)
       fits = recorder_.value(product(leg, turn[e])) == recorder_.value(product(unit(next), unit(e)));
     if (fits) find_turns(legs, turn, next + 1);
@@ -190,7 +196,42 @@ Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops
   return change;
 }
 
-std::optional<Momenta::Change> Momenta::change(const LineMap& map) {
+// The Gram determinant of all momenta, given values for the z and 1.
+u64 Momenta::baikov(const std::vector<u64>& z) const {
+  const Field& field = recorder_.field();
+  std::vector<std::vector<u64>> rows(count_);
+  for (size_t k = 0; k < products_.size(); ++k)
+    rows[k / count_].push_back(value_of(recorder_, products_[k], z));
+  u64 determinant = field.one();
+  for (int k = 0; k < count_; ++k) {
+    auto pivot = std::find_if(rows.begin() + k, rows.end() - 1, [&](const auto& row) { return row[k]; });
+    if (pivot != rows.begin() + k) pivot->swap(rows[k]), determinant = field.neg(determinant);
+    determinant = field.mul(determinant, rows[k][k]);
+    const u64 inverse = field.inv(rows[k][k]);
+    for (int i = k + 1; i < count_; ++i) {
+      const u64 factor = field.mul(rows[i][k], inverse);
+      for (int j = k; j < count_; ++j) rows[i][j] = field.sub(rows[i][j], field.mul(factor, rows[k][j]));
+    }
+  }
+  return determinant;
+}
+
+// However a change was found, it is a symmetry of Baikov's representation if it keeps the polynomial.
+bool Momenta::keeps_baikov(const Change& change) const {
+  Random random(recorder_.field().prime());
+  std::vector<u64> z(lines_.size() + 1, recorder_.field().one()), changed(z);
+  for (size_t a = 0; a < lines_.size(); ++a) z[a] = random.nonzero(recorder_.field());
+  for (size_t a = 0; a < lines_.size(); ++a) changed[a] = value_of(recorder_, change[a], z);
+  return baikov(z) == baikov(changed);
+}
+
+Momenta::Change Momenta::change(const LineMap& map) const {
+  std::optional<Change> found = search(map);
+  if (!found || !keeps_baikov(*found)) throw Unlucky("a symmetry has no change of momenta");
+  return *found;
+}
+
+std::optional<Momenta::Change> Momenta::search(const LineMap& map) const {
   Conditions partial{std::vector<Pair>(loops_), {}};
   std::vector<Conditions> found;
   separate(map, map.sector(), partial, found);
@@ -214,11 +255,11 @@ std::optional<Momenta::Change> Momenta::change(const LineMap& map) {
   return best;
 }
 
-std::optional<size_t> Momenta::shortest(const std::vector<LineMap>& maps) {
+std::optional<size_t> Momenta::shortest(const std::vector<LineMap>& maps) const {
   std::optional<size_t> best;
   size_t fewest = SIZE_MAX;
   for (size_t k = 0; k < maps.size() && fewest > lines_.size(); ++k)
-    if (auto found = change(maps[k]); found && terms_of(*found) < fewest) best = k, fewest = terms_of(*found);
+    if (auto found = search(maps[k]); found && terms_of(*found) < fewest) best = k, fewest = terms_of(*found);
   return best;
 }
 

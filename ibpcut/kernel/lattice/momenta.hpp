@@ -30,11 +30,11 @@ class Momenta {
   Momenta(Recorder& recorder, int loops, int count, std::vector<Combination> lines,
           std::vector<Combination> products);
 
-  // The map must carry one U + F into the other, which makes the Jacobian 1. Of several changes it gives the
-  // one with fewest terms. There is none for linear lines, nor where the parts of a product turn separately.
-  std::optional<Change> change(const LineMap& map);
-  // The place of the map whose change has fewest terms, if any has one.
-  std::optional<size_t> shortest(const std::vector<LineMap>& maps);
+  // Of maps that carry one U + F into the other, the place of that whose change has fewest terms. Linear
+  // lines have none, nor have products whose parts turn separately.
+  std::optional<size_t> shortest(const std::vector<LineMap>& maps) const;
+  // The shortest of a map that has any.
+  Change change(const LineMap& map) const;
 
  private:
   using Vector = std::array<Node, MAX_LINES>;  // multiples of the q
@@ -56,6 +56,9 @@ class Momenta {
   void separate(const LineMap& map, Sector left, Conditions& partial, std::vector<Conditions>& found) const;
   bool reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const;
   Change change_of(Matrix matrix, const std::vector<Pair>& loops) const;
+  std::optional<Change> search(const LineMap& map) const;
+  u64 baikov(const std::vector<u64>& z) const;
+  bool keeps_baikov(const Change& change) const;
 
   Recorder& recorder_;
   int loops_, count_;

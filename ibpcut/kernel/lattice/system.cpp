@@ -44,7 +44,7 @@ std::vector<std::pair<Indices, u64>> System::demanded(const std::vector<u32>& nu
 }
 
 // Not if the images are long, or need wider seeds than either sector does.
-bool System::map_sector(SectorPlan& plan, const LineMap& map, Momenta& momenta,
+bool System::map_sector(SectorPlan& plan, const LineMap& map, const Momenta& momenta,
                         const std::vector<Indices>& targets) {
   const Sector source = map.sector(), target = image_of(map);
   Level& level = waiting_[__builtin_popcount(source)];
@@ -118,7 +118,7 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
       for (const LineMap& map : maps)
         if (maps.size() + waiting.count(target) > 1 &&
             map_sector(plans.emplace_back(), map, *options.momenta, high))
-          waiting.erase(map.sector()), ++mapped_sectors_;
+          waiting.erase(map.sector()), counts_.push_back({map.sector(), {0, 0, -1, true}});
     std::vector<std::pair<Sector, std::vector<u32>>> level(waiting.begin(), waiting.end());
     size_t first = plans.size();
     plans.resize(first + level.size());
@@ -127,11 +127,9 @@ std::deque<System::SectorPlan> System::plan(const std::vector<Indices>& targets,
       plans[first + i].sector = level[i].first;
       if (!wanted.empty()) plan_sector(plans[first + i], high, wanted, options.syzygies);
     });
-    for (auto plan = plans.begin() + first; plan != plans.end(); ++plan) {
+    for (auto plan = plans.begin() + first; plan != plans.end(); ++plan)
       for (const auto& [integral, weight] : std::exchange(plan->remainder, {}))
         plan->lower.push_back(demand(integral, field.neg(weight)));
-      syzygy_degree_ = std::max(syzygy_degree_, plan->syzygy_degree);
-    }
     waiting.clear();
   }
   return plans;
@@ -149,6 +147,9 @@ void System::substitute_images(const SectorPlan& plan) {
 
 void System::factorise(SectorPlan& plan) {
   if (plan.identities.empty()) return;
+  const size_t plain = std::count_if(plan.identities.begin(), plan.identities.end(),
+                                     [](const Seeded& identity) { return identity.op->is_plain(); });
+  counts_.push_back({plan.sector, {plan.identities.size() - plain, plain, plan.syzygy_degree, false}});
   if (plan.record) {
     auto nodes = plan.record->record(identities_.recorder());
     for (size_t k = 0; k < nodes.size(); ++k) identities_.record(*plan.syzygies[k], nodes[k]);

@@ -22,8 +22,11 @@ class System {
     size_t threads = 1;
     // Each leads to a sector that has none. Masters stay as they are.
     std::vector<LineMap> maps = {};
-    Momenta* momenta = nullptr;
+    const Momenta* momenta = nullptr;
   };
+
+  // A sector's syzygy and plain identities, the degree of the former, and whether it is mapped.
+  using Counts = std::tuple<size_t, size_t, int, bool>;
 
   // `masters` are the irreducible integrals of all live sectors; they become the inputs, in this order.
   System(const Identities& identities, const std::vector<Indices>& masters,
@@ -38,8 +41,7 @@ class System {
   const Identities& identities() const { return identities_; }
   // The identities in use, from the lowest sector up.
   const std::vector<Seeded>& equations() const { return equations_; }
-  int syzygy_degree() const { return syzygy_degree_; }
-  size_t mapped_sectors() const { return mapped_sectors_; }
+  const std::vector<std::pair<Sector, Counts>>& counts() const { return counts_; }
 
  private:
   struct SectorPlan {
@@ -61,7 +63,7 @@ class System {
   u32 number(const Indices& integral);
   u32 demand(const Indices& integral, u64 weight);
   std::vector<std::pair<Indices, u64>> demanded(const std::vector<u32>& numbers) const;
-  bool map_sector(SectorPlan& plan, const LineMap& map, Momenta& momenta,
+  bool map_sector(SectorPlan& plan, const LineMap& map, const Momenta& momenta,
                   const std::vector<Indices>& targets);
   u32 step_of(const Indices& target) const;
   void plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
@@ -80,9 +82,8 @@ class System {
   std::vector<u64> weights_;
   std::vector<u8> listed_;
   Level waiting_[MAX_LINES + 1];
-  size_t mapped_sectors_ = 0;
   std::vector<Seeded> equations_;
-  int syzygy_degree_ = -1;
+  std::vector<std::pair<Sector, Counts>> counts_;
 };
 
 }  // namespace ibpcut
