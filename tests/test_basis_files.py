@@ -60,8 +60,8 @@ def test_the_file_keeps_a_chosen_basis_and_still_serves_as_a_list(cli, topologie
         ("box1l", ["--prefer", "-"], str, "other options: --prefer"),
         ("box1l", [], lambda text: text[: len(text) // 2], "damaged"),
         ("box1l", [], lambda text: text.replace("[1,", "[2,", 1), "checksum"),
-        ("box1l", [], lambda text: text.replace('"1 1 1 1"', '"1 1 1 2"', 1), "checksum"),
-        ("box1l", [], lambda text: text.replace('"version": 2', '"version": 3'), "too new"),
+        ("box1l", [], lambda text: text.replace('"-1"', '"-2"', 1), "checksum"),
+        ("box1l", [], lambda text: text.replace('"version": 1', '"version": 2'), "too new"),
         ("box1l", [], lambda text: '{"masters": [[1,0,0,0]]}', "goes to --prefer"),
     ],
 )
@@ -72,9 +72,9 @@ def test_a_file_that_does_not_fit_is_refused(cli, topologies, file, name, option
     assert f"{file}: " in result.stderr and message in result.stderr
 
 
-def test_a_file_of_version_1_still_serves(cli, repository, topologies, no_search):
+def test_a_file_without_changes_of_momenta_serves(cli, repository, topologies, no_search):
     command = ["reduce", topologies / "sunrise_equal.yaml", "--rank", 2]
-    expected, old = cli(*command).stdout, repository / "tests" / "data" / "sunrise_equal-basis-1.json"
+    expected, old = cli(*command).stdout, repository / "tests" / "data" / "sunrise_equal-basis.json"
     no_search()
     assert cli(*command, "--basis", old).stdout == expected
 

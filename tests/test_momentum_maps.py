@@ -1,7 +1,6 @@
 """Symmetries as changes of momenta. They are held against the equalities of dotted scalar integrals."""
 
 import json
-from dataclasses import replace
 from random import Random
 
 import pytest
@@ -10,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ibpcut.algebra.primes import random_point, random_prime
+from ibpcut.basis.maps import Tie, mapped_equalities
+from ibpcut.basis.members import Membership
 from ibpcut.basis.search import find_basis
 from ibpcut.family.integrals import sector_of
-from ibpcut.identities.point import Point
-from ibpcut.identities.systems import Effort, Systems
+from ibpcut.identities.problem import Demand
 from ibpcut.topology.processes import process_from_mapping
 from ibpcut.verification.plain import plain_reduction
 
@@ -32,32 +32,35 @@ def document(rules, momenta, massive=()):
     }
 
 
+def check_vanish(sums, scalar, rng):
+    """At a random point, reduced with plain identities and the equalities of scalars."""
+    names, prime = scalar.process.ring.names, random_prime(rng)
+    point = dict(zip(names, random_point(rng, len(names), prime), strict=True))
+    labelled = [[(scalar.families.label(k, integral), c) for k, integral, c in terms] for terms in sums]
+    labels = list({label for terms in labelled for label, _ in terms})
+    rules = dict(zip(labels, plain_reduction(scalar, labels, prime, point), strict=True))
+    weights = {master: rng.randrange(prime) for master in scalar.masters}
+    for terms in labelled:
+        products = (
+            (c.modulo(point, prime) if c else 1) * coefficient * weights[master]
+            for label, c in terms
+            for master, coefficient in rules[label].items()
+        )
+        assert sum(products) % prime == 0
+
+
 def check_images(process, seed):
     """Returns the number of mapped sectors."""
     rng, mapped, scalar = Random(seed), find_basis(process), find_basis(process, maps=False)
     assert mapped.masters == scalar.masters and not scalar.members[0].maps
-    (member,), names, prime = mapped.members, process.ring.names, random_prime(rng)
-    seeds = [rng.choice(list(member.generators.integrals(sector_of(each), 2, 1))) for each in member.maps]
-    values = random_point(rng, len(names), prime)
-    point, member = (
-        Point.numerical(names, prime, values),
-        replace(member, identities=tuple(zip(member.maps, seeds, strict=True))),
-    )
-    sums = Systems({0: member}, point, [], Effort(False, seed)).identities[0]
-    integrals = list({integral for terms in sums for integral, _ in terms})
-    rules = plain_reduction(scalar, integrals, prime, dict(zip(names, values, strict=True)))
-    weights = {master: rng.randrange(prime) for master in scalar.masters}
-    value = {
-        i: sum(c * weights[m] for m, c in rule.items()) for i, rule in zip(integrals, rules, strict=True)
-    }
-    for terms in sums:
-        coefficients = point.recorder.values([node for _, node in terms])
-        assert len(terms) > 1
-        assert (
-            sum(c * value[integral] for c, (integral, _) in zip(coefficients, terms, strict=True)) % prime
-            == 0
-        )
-    return len(sums)
+    (member,), membership = mapped.members, Membership.at_random(process, rng, True, mapped.recipe)
+    ties = [
+        Tie(0, 0, lines, [rng.choice(list(member.generators.integrals(sector_of(lines), 2, 1)))])
+        for lines in member.maps
+    ]
+    found = mapped_equalities(ties, membership.members, mapped.families.coordinates("0", False), rng)
+    check_vanish([*(terms for (terms,) in found), *mapped.relations], scalar, rng)
+    return len(ties)
 
 
 @pytest.mark.parametrize("rules", [BOX, OFF_SHELL])
@@ -75,6 +78,21 @@ def test_an_integral_equals_its_image(rules, momenta):
 )
 def test_so_it_does_with_any_masses_and_order_of_lines(rules, momenta, massive, seed):
     check_images(process_from_mapping(document(rules, momenta[:5], massive), "f"), seed)
+
+
+def test_families_are_tied_without_dots():
+    top = document(BOX, CROSSED)
+    other = document(BOX, ["b", "b+q", "b+p+q", "a", "a+p+q+r", "a-b", "a-b+r"])["propagators"]
+    top["families"] = [
+        {"name": "f", "propagators": top.pop("propagators")},
+        {"name": "g", "propagators": other},
+        {"name": "h", "from": "f", "crossing": {"q": "r", "r": "q"}},
+    ]
+    process = process_from_mapping(top, "f")
+    mapped, scalar = (find_basis(process, needed=range(3), maps=maps) for maps in (True, False))
+    assert mapped.masters == scalar.masters
+    assert Demand.of(scalar.relations).dots and not Demand.of(mapped.relations).dots
+    check_vanish(mapped.relations, scalar, Random(1))
 
 
 def test_the_parts_of_a_product_that_turn_separately_are_tied_by_their_scalars():

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
-from ibpcut.basis.maps import Maps
+from ibpcut.basis.maps import Tie
 from ibpcut.basis.members import Candidate
 from ibpcut.family.integrals import Integral, Sector, format_cut, ordering
-from ibpcut.family.symmetries import Graphs, LineMap, Symmetry, permuted
-from ibpcut.identities.problem import Identity, Sum
+from ibpcut.family.symmetries import Graphs, LineMap, Symmetry, line_map, permuted
+from ibpcut.identities.problem import Sum
 from ibpcut.progress import Progress
 
 _MOST_NAMED = 3
@@ -29,30 +30,48 @@ class Equalities:
         self,
         members: Sequence[Candidate],
         irreducible: Mapping[Place, Sequence[Integral]],
-        scalars: Callable[[Sequence[Place]], Sequence[Sequence[Integral]]],
-        maps: Mapping[int, Maps],
+        maps: Mapping[int, Mapping[Sector, LineMap]],
     ) -> None:
-        """`scalars` span each of some sectors. They serve where a member's `maps` do not."""
+        """Momenta are changed only in the members that have `maps`. A sector with one takes no other tie."""
         self._members, self._irreducible, self._maps = members, irreducible, maps
-        self._counts = counts = {place: len(own) for place, own in irreducible.items()}
-        self.identities: list[list[Identity]] = [[] for _ in members]  # those that changes of momenta give
         self._scaled = cache(lambda member: Graphs(members[member].graphs.sectors, scaled=True))
         self._firsts: dict[tuple[str, int], list[Place]] = {}
         self._unsure: list[tuple[Place, Place]] = []
         self._assumed = self._signs = False
         self._several = len({member.owner for member in members}) > 1
-        forms = {members[place.member].forms[place.sector] for place, count in counts.items() if count}
-        places = (place for place in counts if members[place.member].forms[place.sector] in forms)
-        ties = [each for place in places for each in self._of(place) if counts[each[0]]]
-        sources = list(dict.fromkeys(source for source, _, _ in ties))
-        self._scalars = dict(zip(sources, scalars(sources), strict=True))
-        sums = (equality for each in ties for equality in self._equal(*each))
-        self.sums = sorted(sums, key=lambda terms: max(ordering(integral) for _, integral, _ in terms))
+        forms = {members[place.member].forms[place.sector] for place, own in irreducible.items() if own}
+        self._mapped: list[Tie] = []
+        self._ties: list[tuple[Place, Place, Symmetry]] = []
+        for place, own in irreducible.items():
+            if lines := maps.get(place.member, {}).get(place.sector):
+                self._mapped += [Tie(place.member, place.member, lines, own)] if own else []
+            elif members[place.member].forms[place.sector] in forms:
+                self._ties += [each for each in self._of(place) if irreducible[each[0]]]
+
+    def sums(
+        self,
+        mapped: Callable[[Sequence[Tie]], Sequence[Sequence[Sum]]],
+        scalars: Callable[[Sequence[Place]], Sequence[Sequence[Integral]]],
+    ) -> list[Sum]:
+        """The simplest first. Where `mapped` gives none, they are those of `scalars` that span the sector."""
+        tried = {k: tie for k, each in enumerate(self._ties) if (tie := self._for_momenta(*each))}
+        found = mapped([*tried.values(), *self._mapped]) if tried or self._mapped else []
+        done = {k for k, own in zip(tried, found, strict=False) if own}
+        left = [each for k, each in enumerate(self._ties) if k not in done]
+        sources = list(dict.fromkeys(source for source, _, _ in left))
+        spanning = dict(zip(sources, scalars(sources), strict=True))
+        sums = chain(*found, *(self._equal(spanning[each[0]], *each) for each in left))
+        return sorted(sums, key=lambda terms: max(ordering(integral) for _, integral, _ in terms))
+
+    def _for_momenta(self, source: Place, target: Place, symmetry: Symmetry) -> Tie | None:
+        """None if the irreducible integrals are scalars themselves."""
+        own = self._irreducible[source]
+        if {source.member, target.member} - self._maps.keys() or not any(min(each) < 0 for each in own):
+            return None
+        return Tie(source.member, target.member, line_map(symmetry.permutation.items(), len(own[0])), own)
 
     def _of(self, place: Place) -> Iterator[tuple[Place, Place, Symmetry]]:
-        member, maps = self._members[place.member], self._maps.get(place.member)
-        if maps and self._mapped(place, maps.of_sectors.get(place.sector)):
-            return
+        member = self._members[place.member]
         firsts = self._firsts.setdefault(("exact", member.forms[place.sector]), [])
         tie = self._tie(place, firsts, lambda number: self._members[number].graphs)
         if not tie:
@@ -61,17 +80,11 @@ class Equalities:
         if tie:
             yield tie[0], place, tie[1]
         # Where the external Gram determinant vanishes, a sector may have more than the first one shows.
-        if not tie or self._counts[place] > self._counts[tie[0]]:
+        if not tie or len(self._irreducible[place]) > len(self._irreducible[tie[0]]):
             for symmetry in member.graphs.automorphisms(place.sector):
-                if not (maps and self._mapped(place, maps.of(symmetry))):
-                    yield place, place, symmetry
+                yield place, place, symmetry
             if tie:
                 yield place, tie[0], tie[1].inverse()
-
-    def _mapped(self, place: Place, lines: LineMap | None) -> bool:
-        if lines:
-            self.identities[place.member] += [(lines, integral) for integral in self._irreducible[place]]
-        return bool(lines)
 
     def _tie(
         self, place: Place, firsts: Sequence[Place], graphs: Callable[[int], Graphs]
@@ -94,16 +107,18 @@ class Equalities:
             self._unsure.append((earlier["blind"][0], place))
         return tie
 
-    def _equal(self, source: Place, target: Place, symmetry: Symmetry) -> Iterator[Sum]:
+    def _equal(
+        self, scalars: Sequence[Integral], source: Place, target: Place, symmetry: Symmetry
+    ) -> Iterator[Sum]:
         family = self._members[target.member].graphs.family
-        for integral in self._scalars[source]:
+        for integral in scalars:
             image, factor = permuted(integral, symmetry.permutation, family.size), symmetry.factor(integral)
             if (source.member, integral) != (target.member, image) or factor != 1:
                 self._assumed |= symmetry.assumed
                 yield (source.member, integral, None), (target.member, image, family.ring.constant(-factor))
 
     def report(self, names: Sequence[str], progress: Progress) -> None:
-        """`names` are those of the users' families."""
+        """After `sums`. `names` are those of the users' families."""
 
         def shown(place: Place) -> str:
             member = self._members[place.member]

@@ -5,7 +5,7 @@ fractions and the identities of higher sectors relate those, and the simplest in
 masters. Sectors with the same U + F are solved once.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -13,18 +13,18 @@ from random import Random
 from ibpcut.algebra.span import Span
 from ibpcut.basis.basis import Basis, Families
 from ibpcut.basis.equalities import Equalities, Place
-from ibpcut.basis.maps import Maps
+from ibpcut.basis.maps import mapped_equalities, sector_maps
 from ibpcut.basis.members import Membership, Recipe
-from ibpcut.basis.selection import Unknowns, candidates, select
+from ibpcut.basis.selection import candidates, select
 from ibpcut.basis.surveys import Survey, Surveys, Undefined
 from ibpcut.family.divergences import Divergence
 from ibpcut.family.integrals import Integral, Label, Sector, ordering, sector_of
 from ibpcut.family.process import Process
-from ibpcut.family.symmetries import has_mixed_signs
+from ibpcut.family.symmetries import LineMap, has_mixed_signs
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.point import Point, Vector
 from ibpcut.identities.probe import Probe
-from ibpcut.identities.problem import Demand, Identity, Member, Sum
+from ibpcut.identities.problem import Demand, Member, Sum
 from ibpcut.identities.relations import spanning_scalars
 from ibpcut.identities.systems import Effort, Systems, unit_values
 from ibpcut.progress import SILENT, Progress
@@ -73,7 +73,6 @@ class _Search:
         self.process, self.candidates, self.prime = membership.process, membership.members, membership.prime
         self.symmetries, self.pool, self.progress, self.rng = membership.symmetries, pool, progress, rng
         self.families, self.recipe = Families.of(membership), membership.recipe
-        self.may_map = maps and membership.regular
         self._point = partial(
             Point.numerical, self.process.ring.names, self.prime, list(membership.point.values())
         )
@@ -81,6 +80,11 @@ class _Search:
         self.surveys = Surveys(membership, pool, progress)
         self.found: list[dict[Sector, Survey]] = []  # for each member
         self.members = tuple(map(self._member, range(len(self.candidates))))
+        self.maps = self._maps() if maps and self.symmetries and membership.regular else {}
+        self.members = tuple(
+            replace(member, maps=tuple(self.maps.get(k, {}).values()))
+            for k, member in enumerate(self.members)
+        )
 
     def _probe(self, number: int, live: Sequence[Sector], point: Point | None = None) -> Probe:
         member = self.candidates[number]
@@ -110,27 +114,24 @@ class _Search:
         found = dict(zip(firsts, self.pool.map(lambda given: spanning_scalars(*given), probes), strict=True))
         return [found.get(key, own.irreducible) for key, own in zip(keys, surveys, strict=True)]
 
-    def _maps(self) -> dict[int, Maps]:
+    def _maps(self) -> dict[int, dict[Sector, LineMap]]:
         """Of the members where they say no more than the equal scalars, which fix the default basis."""
         numbers = [k for k, each in enumerate(self.candidates) if not each.graphs.family.cut_lines]
-        found = self.pool.map(lambda k: Maps(self.candidates[k], self._point()), numbers)
-        return {
-            k: maps for k, maps in zip(numbers, found, strict=True) if self._has_spanning_scalars(k, maps)
-        }
+        found = self.pool.map(lambda k: sector_maps(self.candidates[k], self._point()), numbers)
+        return {k: maps for k, maps in zip(numbers, found, strict=True) if self._scalars_span(k, maps)}
 
-    def _has_spanning_scalars(self, number: int, maps: Maps) -> bool:
+    def _scalars_span(self, number: int, maps: Mapping[Sector, LineMap]) -> bool:
         forms, found = self.candidates[number].forms, self.found[number]
         counts = {(forms[sector], len(own.irreducible)) for sector, own in found.items()}
-        unsure = [sector for sector, own in found.items() if not (own.certified or sector in maps.of_sectors)]
+        unsure = [sector for sector, own in found.items() if not (own.certified or sector in maps)]
         scalars = self._scalars([Place(number, sector) for sector in unsure])
         return len(counts) == len(dict(counts)) and all(
             len(own) == len(found[sector].irreducible) for sector, own in zip(unsure, scalars, strict=True)
         )
 
-    def _equalities(self) -> tuple[list[Member], list[Sum]]:
-        """The members with the identities that their changes of momenta give, and the other equalities."""
+    def _equalities(self) -> list[Sum]:
         if not self.symmetries:
-            return list(self.members), []
+            return []
         if any(has_mixed_signs(member.graphs.family) for member in self.candidates):
             self.progress.message(
                 "The propagators are written with both signs. Symmetries that would exchange "
@@ -141,15 +142,15 @@ class _Search:
             for number, surveys in enumerate(self.found)
             for sector, own in surveys.items()
         }
-        maps = self._maps() if self.may_map else {}
-        found = Equalities(self.candidates, irreducible, self._scalars, maps)
+        found, coordinates = (
+            Equalities(self.candidates, irreducible, self.maps),
+            self.families.coordinates("0", False),
+        )
+        sums = found.sums(
+            lambda ties: mapped_equalities(ties, self.candidates, coordinates, self.rng), self._scalars
+        )
         found.report([family.name for family in self.process.families], self.progress)
-        members = [
-            replace(each, identities=tuple(found.identities[k])) for k, each in enumerate(self.members)
-        ]
-        for k, own in maps.items():
-            members[k] = replace(members[k], maps=tuple(own.of_sectors.values()))
-        return members, found.sums
+        return sums
 
     def _partial_fractions(self, unknowns: Sequence[tuple[int, Integral]]) -> Iterator[Sum]:
         """An integral of one piece of a family equals what the family's own rewriting makes of it."""
@@ -158,65 +159,55 @@ class _Search:
             if terms != ((member, integral, None),):
                 yield *terms, (member, integral, self.process.ring.constant(-1))
 
-    def _hidden(self, known: Span) -> tuple[list[list[Identity]], list[Vector]]:
-        """Each member's identities for all relations that are not yet known, and those relations."""
-        identities: list[list[Identity]] = []
-        offset, integer = 0, self.point.recorder.integer
+    def _with_hidden(self, known: Span) -> tuple[tuple[Member, ...], list[Vector]]:
+        """The members with the identities for all relations that are not yet known, and those relations."""
+        members, offset, integer = [], 0, self.point.recorder.integer
         rows: list[Vector] = []
         for number, member in enumerate(self.members):
             probe = self._probe(number, member.live)
             found = self.surveys.hidden(self.candidates[number], probe, member.irreducible, known, offset)
-            identities.append(list(found.identities))
+            members.append(replace(member, identities=tuple(found.identities)))
             rows += [[(k, integer(value)) for k, value in sorted(row.items())] for row in found.relations]
             offset += len(member.irreducible)
-        return identities, rows
+        return tuple(members), rows
 
     def basis(self) -> Basis:
         preferred = self.recipe.preferred
         unknowns = [(k, integral) for k, member in enumerate(self.members) for integral in member.irreducible]
-        members, equalities = self._equalities()
-        mapped = [(k, identity) for k, member in enumerate(members) for identity in member.identities]
-        sums = [
+        equalities = self._equalities()
+        relations = [
             *equalities,
             *self._partial_fractions(unknowns),
             *map(self.families.rewritten, self.recipe.relations),
         ]
         labels = candidates(self.families, preferred, unknowns)
-        demand = Demand.of([*sums, *map(self.families.rewritten, labels)])
-        effort, units = Effort(False, self.rng.getrandbits(62), self.pool.count), unit_values(unknowns)
+        demand = Demand.of([*relations, *map(self.families.rewritten, labels)])
+        effort = Effort(False, self.rng.getrandbits(62), self.pool.count)
         with self.progress.task("symmetries", 0):
-            systems = Systems(dict(enumerate(members)), self.point, [demand], effort)
-            vectors = systems.reduce_identities(units) + systems.reduce(units, demand)
+            systems = Systems(dict(enumerate(self.members)), self.point, [demand], effort)
+            vectors = systems.reduce(unit_values(unknowns), demand)
             del systems
-        count = len(mapped) + len(sums)
-        span, numbers = Span(self.prime), list(map(self.point.numbers, vectors[:count]))
-        seeds = [seed for _, (_, seed) in mapped] + [terms[0][1] for terms in equalities]
-        kept = [k for k in _independent_on_top(seeds, numbers, unknowns, self.prime) if span.add(numbers[k])]
-        identities, rows = self._hidden(span)
-        kept += [k for k in range(count) if span.add(numbers[k])]
+        span, numbers = Span(self.prime), list(map(self.point.numbers, vectors[: len(relations)]))
+        # Only what an equality says on its maximal cuts is the same for every choice of equations.
+        tops, lines = Span(self.prime), [sector_of(integral).bit_count() for _, integral in unknowns]
+        kept = []
+        for k, terms in enumerate(equalities):
+            top = {n: x for n, x in numbers[k].items() if lines[n] == sector_of(terms[0][1]).bit_count()}
+            if tops.add(top) and span.add(numbers[k]):
+                kept.append(k)
+        members, rows = self._with_hidden(span)
+        kept += [k for k in range(len(relations)) if span.add(numbers[k])]
         rows += [vectors[k] for k in kept]
-        for number, identity in (mapped[k] for k in kept if k < len(mapped)):
-            identities[number].append(identity)
-        own = dict(zip(labels, vectors[count:], strict=True))
+        own = dict(zip(labels, vectors[len(relations) :], strict=True))
         masters, holders = select(self.families, self.point, unknowns, rows, own, preferred, self.progress)
         return Basis(
             self.families,
             masters,
             len(set(masters) & set(preferred)),
             self.symmetries,
-            tuple(replace(member, identities=tuple(identities[k])) for k, member in enumerate(members)),
-            tuple(sums[k - len(mapped)] for k in kept if k >= len(mapped)),
+            members,
+            tuple(relations[k] for k in kept),
             holders,
             tuple({sector: own.critical_points for sector, own in each.items()} for each in self.found),
             self.recipe,
         )
-
-
-def _independent_on_top(
-    seeds: Sequence[Integral], equalities: Sequence[dict[int, int]], unknowns: Unknowns, prime: int
-) -> Iterator[int]:
-    """Only what an equality says on its seed's maximal cut is the same for every choice of equations."""
-    tops, lines = Span(prime), [sector_of(integral).bit_count() for _, integral in unknowns]
-    for k, count in enumerate(sector_of(seed).bit_count() for seed in seeds):
-        if tops.add({n: x for n, x in equalities[k].items() if lines[n] == count}):
-            yield k

@@ -76,7 +76,7 @@ def rebased(basis: Basis, wanted: Sequence[Label], threads: int = 1) -> Basis:
             Systems(problem.members, point, [relations, demand], effort),
             unit_values(problem.unknowns),
         )
-        rows = systems.reduce(units, relations) + systems.reduce_identities(units)
+        rows = systems.reduce(units, relations) + systems.reduce_hidden(units)
         vectors = dict(zip(labels, systems.reduce(units, demand), strict=True))
         return select(basis.families, point, problem.unknowns, rows, vectors, (), SILENT)
 

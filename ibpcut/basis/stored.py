@@ -20,7 +20,7 @@ from ibpcut.identities.attempts import until_lucky
 from ibpcut.identities.problem import Member
 from ibpcut.tables.json.sums import read_sums
 
-VERSION = 2
+VERSION = 1
 _AGAIN = "Write it again with `ibpcut masters TOPO -o FILE.json`."
 
 
@@ -32,10 +32,7 @@ def stored(basis: Basis) -> dict[str, Any]:
             "family": family,
             "lines": piece.lines,
             "irreducible": list(map(_text, member.irreducible)),
-            "identities": [
-                (source if isinstance(source, int) else _text(source), _text(seed))
-                for source, seed in member.identities
-            ],
+            "identities": [(field, _text(seed)) for field, seed in member.identities],
             "maps": list(map(_text, member.maps)),
             "critical_points": [counts[sector] for sector in member.live],
         }
@@ -149,11 +146,8 @@ class StoredBasis:
             live = candidate.graphs.sectors.nonzero
             counts.append(dict(zip(live, own["critical_points"], strict=True)))
             irreducible = tuple(map(_label, own["irreducible"]))
-            identities = tuple(
-                (source if isinstance(source, int) else _label(source), _label(seed))
-                for source, seed in own["identities"]
-            )
-            maps = tuple(map(_label, own.get("maps", ())))  # version 1 has none
+            identities = tuple((field, _label(seed)) for field, seed in own["identities"])
+            maps = tuple(map(_label, own.get("maps", ())))
             root, generators, crossing = candidate.root, candidate.generators, candidate.crossing
             members.append(Member(root, generators, crossing, live, irreducible, identities, maps))
         texts = {c for terms in content["relations"] for _, _, c in terms if c is not None}

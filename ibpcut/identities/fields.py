@@ -5,18 +5,18 @@ solutions of the syzygy equation b F + sum a_i dF/dz_i = 0, and need no Baikov p
 serve when the external Gram determinant vanishes.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from math import isqrt
 from typing import NamedTuple
 
 from ibpcut.algebra.rational import Rational
 from ibpcut.family.baikov import Affine, scalar_products
 from ibpcut.family.family import Family
 from ibpcut.family.integrals import Integral, Sector, integrals_with
-from ibpcut.identities.point import Point, Vector
-from ibpcut.kernel import SYMBOLIC_OFFSET, Identities, Momenta
+from ibpcut.identities.point import Point
+from ibpcut.identities.routing import Routing
+from ibpcut.kernel import SYMBOLIC_OFFSET, Identities
 
 
 def with_offset(integral: Integral, symbolic: Sector, sign: int = 1) -> Integral:
@@ -82,31 +82,24 @@ def vector_fields(family: Family) -> list[VectorField]:
     return fields + [field([rotation(e, f, *pair) for pair in family.products], 0) for e, f in planes]
 
 
-_Numbered = tuple[tuple[int, int], ...]
-"""A sparse vector: (place, number of its entry)."""
-
-
 @dataclass(frozen=True)
 class Generators:
     """The vector fields with their distinct entries numbered, ready for any point modulo any prime."""
 
     size: int
     entries: tuple[Rational, ...]
-    fields: tuple[tuple[tuple[_Numbered, ...], int], ...]
+    fields: tuple[tuple[tuple[tuple[tuple[int, int], ...], ...], int], ...]
     powers: tuple[tuple[int, Rational], ...]  # the symbolic part of the power of each line that has one
-    loops: int
-    lines: tuple[_Numbered, ...]  # in the scalar products of all momenta, and 1
-    products: tuple[_Numbered, ...]  # in the lines, and 1
+    routing: Routing
 
     def identities(self, point: Point, live: Sequence[Sector]) -> Identities:
         nodes, recorder = point.nodes(self.entries), point.recorder
-        fields = [(_at(action, nodes), recorder.integer(weight)) for action, weight in self.fields]
+        fields = [
+            ([[(a, nodes[n]) for a, n in affine if nodes[n]] for affine in action], recorder.integer(weight))
+            for action, weight in self.fields
+        ]
         powers = [(line, point.nodes([power])[0]) for line, power in self.powers]
         return Identities(recorder, self.size, fields, point.values[0], live, powers)
-
-    def momenta(self, point: Point) -> Momenta:
-        nodes, count = point.nodes(self.entries), isqrt(len(self.products))
-        return Momenta(point.recorder, self.loops, count, _at(self.lines, nodes), _at(self.products, nodes))
 
     def integrals(self, sector: Sector, rank: int, dots: int) -> Iterator[Integral]:
         """Like `integrals_with`, as the kernel keeps them."""
@@ -114,25 +107,16 @@ class Generators:
         return (with_offset(each, symbolic) for each in integrals_with(self.size, sector, rank, dots))
 
 
-def _at(vectors: Sequence[_Numbered], nodes: Sequence[int]) -> list[Vector]:
-    return [[(place, nodes[n]) for place, n in vector if nodes[n]] for vector in vectors]
-
-
 def generators_of(family: Family) -> Generators:
     entries: dict[Rational, int] = {}
-
-    def numbered(vectors: Iterable[Mapping[int, Rational]]) -> tuple[_Numbered, ...]:
-        return tuple(
+    numbered = tuple(
+        (
             tuple(
-                (k, entries.setdefault(entry, len(entries))) for k, entry in sorted(vector.items()) if entry
-            )
-            for vector in vectors
+                tuple((a, entries.setdefault(entry, len(entries))) for a, entry in affine.items())
+                for affine in field.action
+            ),
+            field.weight,
         )
-
-    fields = tuple((numbered(field.action), field.weight) for field in vector_fields(family))
-    count = len(family.loops) + len(family.externals)
-    places = [*(i * count + j for i, j in family.products), count * count]
-    lines = numbered(dict(zip(places, line, strict=True)) for line in family.lines)
-    products = numbered(affine for _, affine in sorted(scalar_products(family).items()))
-    powers = tuple(family.powers.items())
-    return Generators(family.size, tuple(entries), fields, powers, len(family.loops), lines, products)
+        for field in vector_fields(family)
+    )
+    return Generators(family.size, tuple(entries), numbered, tuple(family.powers.items()), Routing.of(family))

@@ -11,9 +11,6 @@ from ibpcut.identities.fields import Generators
 Sum = tuple[tuple[int, Integral, Rational | None], ...]
 """(member, its integral, coefficient) for each term. None stands for 1."""
 
-Identity = tuple[int | LineMap, Integral]
-"""A vector field or a change of momenta, and the integral that it acts on."""
-
 
 @dataclass(frozen=True)
 class Member:
@@ -24,12 +21,8 @@ class Member:
     crossing: tuple[Rational, ...]
     live: tuple[Sector, ...]
     irreducible: tuple[Integral, ...]  # on the maximal cuts of the live sectors
-    identities: tuple[Identity, ...] = ()  # those that relate them
-    maps: tuple[LineMap, ...] = ()  # changes of momenta that can spare a sector its solve
-
-    @property
-    def has_dotted_identities(self) -> bool:
-        return any(isinstance(source, int) or max(seed) > 1 for source, seed in self.identities)
+    identities: tuple[tuple[int, Integral], ...] = ()  # (vector field, seed) of the relations no cut sees
+    maps: tuple[LineMap, ...] = ()  # of sectors that can take the solve of a symmetric one
 
 
 @dataclass(frozen=True)

@@ -46,10 +46,10 @@ def _irreducibles(
 
     def rows(values: Values, chosen: Sequence[int]) -> list[Vector]:
         own = systems.reduce(values, Demand.of(sums[k] for k in chosen if k < len(sums)))
-        return own + systems.reduce_identities(values, {k - len(sums) for k in chosen})
+        return own + systems.reduce_hidden(values, {k - len(sums) for k in chosen})
 
     weighted = {unknown: [(n, recorder.integer(rng.getrandbits(48)))] for unknown, n in lines.items()}
-    every = range(len(sums) + sum(map(len, systems.identities.values())))
+    every = range(len(sums) + sum(map(len, systems.hidden.values())))
     highest = {k: max(row)[0] for k, row in enumerate(rows(weighted, every)) if row}
     values: dict[tuple[int, Integral], Vector] = {}
     minus_one, done = recorder.integer(-1), -1
@@ -102,7 +102,7 @@ def solve(
     # Conditions with dots take plain identities, which would displace the syzygies of targets without any.
     # Two systems take longer to set up, and less time to replay.
     systems: Sequence[Systems]
-    dots = conditions.dots or any(member.has_dotted_identities for member in problem.members.values())
+    dots = conditions.dots or any(member.identities for member in problem.members.values())
     if effort.many_replays and not shared and dots and not targets.dots:
         bare = {k: replace(member, identities=()) for k, member in problem.members.items()}
         systems = (

@@ -47,7 +47,7 @@ class Solver(NamedTuple):
 
 
 class Systems:
-    """The least ones that reduce the integrals of these demands, and the members' own identities."""
+    """The least ones that reduce the integrals of these demands, and the members' own relations."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Systems:
         """`shared` are those of the same demands in more sectors, made with a `general` effort."""
         self._members, self._point = members, point
         self._points = {number: point.crossed(member.crossing) for number, member in members.items()}
-        self.identities = {k: _identities(member, self._points[k]) for k, member in members.items()}
+        self.hidden = {k: _hidden(member, self._points[k]) for k, member in members.items()}
         groups: dict[int, list[int]] = {}
         for number, member in members.items():
             groups.setdefault(member.root, []).append(number)
@@ -77,7 +77,7 @@ class Systems:
     def _solver(self, group: Sequence[int], demands: Sequence[Demand], effort: Effort) -> Solver:
         needed: list[Integral] = []
         for number in group:
-            needed += [integral for terms in self.identities[number] for integral, _ in terms]
+            needed += [integral for terms in self.hidden[number] for integral, _ in terms]
             for share in filter(None, (demand.shares.get(number) for demand in demands)):
                 needed += share.integrals
                 needed += [integral for terms in share.sums for integral, _ in terms]
@@ -87,7 +87,10 @@ class Systems:
         point = self._point.generic(Random(effort.seed)) if is_general else self._points[group[0]]
         maps = sorted(set.intersection(*(set(member.maps) for member in members))) if effort.maps else []
         generators = members[0].generators
-        identities, momenta = generators.identities(point, live), generators.momenta(point) if maps else None
+        identities, momenta = (
+            generators.identities(point, live),
+            generators.routing.at(point) if maps else None,
+        )
         system = System(
             identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads, maps, momenta
         )
@@ -125,11 +128,11 @@ class Systems:
                     vectors[place] = self.added(vectors[place], vector) if vectors[place] else vector
         return vectors
 
-    def reduce_identities(self, values: Values, chosen: Container[int] | None = None) -> list[Vector]:
-        """The members' own identities, in their order: all, or those at the chosen places among all."""
+    def reduce_hidden(self, values: Values, chosen: Container[int] | None = None) -> list[Vector]:
+        """The members' own relations: all, or those at the chosen places among all."""
         rows: list[Vector] = []
         start = 0
-        for member, sums in self.identities.items():
+        for member, sums in self.hidden.items():
             if own := [terms for k, terms in enumerate(sums, start) if chosen is None or k in chosen]:
                 rows += self._reduce(member, values, [], own)
             start += len(sums)
@@ -142,14 +145,11 @@ class Systems:
         return sorted(entry for entry in total.items() if entry[1])
 
 
-def _identities(member: Member, point: Point) -> list[Terms]:
+def _hidden(member: Member, point: Point) -> list[Terms]:
     if not member.identities:
         return []
-    identities, momenta = member.generators.identities(point, member.live), member.generators.momenta(point)
-    return [
-        identities.terms(source, seed) if isinstance(source, int) else momenta.terms(identities, source, seed)
-        for source, seed in member.identities
-    ]
+    identities = member.generators.identities(point, member.live)
+    return [identities.terms(field, seed) for field, seed in member.identities]
 
 
 def unit_values(unknowns: Iterable[tuple[int, Integral]]) -> Values:

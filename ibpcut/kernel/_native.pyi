@@ -1,6 +1,6 @@
 """The kernel's whole interface. The headers beside this file document each class."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TypeAlias
 
 _Node: TypeAlias = int
@@ -88,7 +88,9 @@ class Momenta:
         /,
     ) -> None: ...
     def shortest(self, maps: Sequence[_Indices], /) -> int | None: ...
-    def terms(self, identities: Identities, map: _Indices, seed: _Indices, /) -> _Sum: ...
+    def images(
+        self, map: _Indices, target: Momenta, live: Container[int], integrals: Sequence[_Indices], /
+    ) -> list[_Sum]: ...
 
 class Syzygies:
     def __init__(self, identities: Identities, sector: int, cut: int, /) -> None: ...

@@ -75,7 +75,7 @@ def _sums(
 
     yield from map(labelled, problem.relations)
     for k, member in problem.members.items():
-        for terms in [*systems.identities[k], *systems.by_root[member.root].system.equations()]:
+        for terms in [*systems.hidden[k], *systems.by_root[member.root].system.equations()]:
             yield {families.label(k, integral): node for integral, node in terms}
     for label in dict.fromkeys(
         [*targets, *(each for master in basis.masters for each in integrals_in(master))]

@@ -150,10 +150,20 @@ void bind_momenta(py::module_& module) {
       .def(py::init<Recorder&, int, int, std::vector<Combination>, std::vector<Combination>>(),
            py::keep_alive<1, 2>())
       .def("shortest", &Momenta::shortest, WithoutGil())
-      .def("terms",
-           [](const Momenta& momenta, const Identities& identities, const LineMap& map, const Indices& seed) {
-             return as_list(Images(identities, momenta, map).relation(seed), identities.size());
-           });
+      .def("images", [](const Momenta& momenta, const LineMap& map, const Momenta& target, py::object live,
+                        const std::vector<Indices>& integrals) {
+        py::list list;
+        const auto change = momenta.change(map, target);
+        if (!change) return list;
+        Images images(momenta.recorder(), map, *change, [&](Sector sector) { return live.contains(sector); });
+        for (const Indices& integral : integrals) {
+          IntegralSum terms;
+          for (auto [component, node] : *images.of(integral))
+            terms.emplace_back(images.integral(component), node);
+          list.append(as_list(terms, int(change->size())));
+        }
+        return list;
+      });
 }
 
 void bind_system(py::module_& module) {

@@ -125,11 +125,11 @@ void Momenta::find_turns(const std::vector<Vector>& legs, Matrix& turn, int next
 }
 
 // Elimination among the momenta of the lines that are left and their images, with every choice of signs.
-void Momenta::separate(const LineMap& map, Sector left, Conditions& partial,
+void Momenta::separate(const LineMap& map, const Momenta& target, Sector left, Conditions& partial,
                        std::vector<Conditions>& found) const {
   if (!left) return found.push_back(partial);
   const int line = __builtin_ctz(left);
-  const Vector& image = flows_.at(map[line] - 1);
+  const Vector& image = target.flows_.at(map[line] - 1);
   Pair pair{flows_.at(line), {}};
   if (is_zero(pair.from) || is_zero(image)) return;
   int first;
@@ -141,14 +141,14 @@ void Momenta::separate(const LineMap& map, Sector left, Conditions& partial,
     add(pair.to, recorder_.neg(pair.to[leading(image)]), image);
     if (leading(pair.to) < loops_) return;
     partial.externals.push_back(pair);
-    separate(map, left & (left - 1), partial, found);
+    separate(map, target, left & (left - 1), partial, found);
     return partial.externals.pop_back();
   }
   const Node scale = pair.from[first] == ONE ? ONE : recorder_.inv(pair.from[first]);
   for (Node sign : {scale, recorder_.neg(scale)}) {
     Pair& pivot = partial.loops[first];
     add(pivot.from, scale, pair.from), add(pivot.to, scale, pair.to), add(pivot.to, sign, image);
-    separate(map, left & (left - 1), partial, found);
+    separate(map, target, left & (left - 1), partial, found);
     pivot = {};
   }
 }
@@ -172,7 +172,8 @@ bool Momenta::reflect(Matrix& turn, const std::vector<Pair>& externals, size_t m
   }
 }
 
-Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops) const {
+Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops,
+                                   const Momenta& target) const {
   for (int i = loops_; i-- > 0;) {
     matrix[i] = {};
     matrix[i] = difference(loops[i].to, applied(matrix, loops[i].from));
@@ -189,7 +190,7 @@ Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops
       for (int i = 0; i < count_; ++i)
         for (int j = 0; left[i] != ZERO && j < count_; ++j)
           if (right[j] != ZERO)
-            sum.add(recorder_.mul(recorder_.mul(entry, left[i]), right[j]), products_[i * count_ + j]);
+            sum.add(recorder_.mul(recorder_.mul(entry, left[i]), right[j]), target.products_[i * count_ + j]);
     }
     change.push_back(sum.take(ONE));
   }
@@ -217,32 +218,31 @@ u64 Momenta::baikov(const std::vector<u64>& z) const {
 }
 
 // However a change was found, it is a symmetry of Baikov's representation if it keeps the polynomial.
-bool Momenta::keeps_baikov(const Change& change) const {
+std::optional<Momenta::Change> Momenta::change(const LineMap& map, const Momenta& target) const {
+  if (&recorder_ != &target.recorder_ || count_ != target.count_ || lines_.size() != target.lines_.size())
+    throw std::invalid_argument("need the same momenta at the same point");
+  std::optional<Change> found = search(map, target);
+  if (!found) return found;
   Random random(recorder_.field().prime());
   std::vector<u64> z(lines_.size() + 1, recorder_.field().one()), changed(z);
   for (size_t a = 0; a < lines_.size(); ++a) z[a] = random.nonzero(recorder_.field());
-  for (size_t a = 0; a < lines_.size(); ++a) changed[a] = value_of(recorder_, change[a], z);
-  return baikov(z) == baikov(changed);
+  for (size_t a = 0; a < lines_.size(); ++a) changed[a] = value_of(recorder_, (*found)[a], z);
+  if (target.baikov(z) != baikov(changed)) throw Unlucky("a change of momenta alters the Baikov polynomial");
+  return found;
 }
 
-Momenta::Change Momenta::change(const LineMap& map) const {
-  std::optional<Change> found = search(map);
-  if (!found || !keeps_baikov(*found)) throw Unlucky("a symmetry has no change of momenta");
-  return *found;
-}
-
-std::optional<Momenta::Change> Momenta::search(const LineMap& map) const {
+std::optional<Momenta::Change> Momenta::search(const LineMap& map, const Momenta& target) const {
   Conditions partial{std::vector<Pair>(loops_), {}};
   std::vector<Conditions> found;
-  separate(map, map.sector(), partial, found);
+  separate(map, target, map.sector(), partial, found);
   std::optional<Change> best;
   // Reflections bring invariants into the change, and with them more terms.
   for (size_t reflections : {0, count_ - loops_})
     for (const auto& [loops, externals] : found) {
       if (best && reflections) break;
-      for (Matrix turn : turns_) {
+      for (Matrix turn : target.turns_) {
         if (!reflect(turn, externals, reflections)) continue;
-        Change change = change_of(turn, loops);
+        Change change = change_of(turn, loops, target);
         bool holds = true;
         for (size_t a = 0; a < change.size(); ++a)
           holds =
@@ -259,7 +259,8 @@ std::optional<size_t> Momenta::shortest(const std::vector<LineMap>& maps) const 
   std::optional<size_t> best;
   size_t fewest = SIZE_MAX;
   for (size_t k = 0; k < maps.size() && fewest > lines_.size(); ++k)
-    if (auto found = search(maps[k]); found && terms_of(*found) < fewest) best = k, fewest = terms_of(*found);
+    if (auto found = search(maps[k], *this); found && terms_of(*found) < fewest)
+      best = k, fewest = terms_of(*found);
   return best;
 }
 

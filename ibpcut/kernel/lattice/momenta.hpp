@@ -1,4 +1,5 @@
-// Changes of the momenta that carry the lines of one sector into those of another, or of itself.
+// Changes of the momenta that carry the lines of one sector into those of another, or of itself. The two may
+// lie in different families with the same momenta.
 //
 // The loop momenta change linearly, and the external ones by a transformation that keeps all their products.
 // Every line z then becomes an affine function of the z, so that an integral with numerators equals a sum.
@@ -33,8 +34,9 @@ class Momenta {
   // Of maps that carry one U + F into the other, the place of that whose change has fewest terms. Linear
   // lines have none, nor have products whose parts turn separately.
   std::optional<size_t> shortest(const std::vector<LineMap>& maps) const;
-  // The shortest of a map that has any.
-  Change change(const LineMap& map) const;
+  // The shortest, in the z of the target. Both must have the same recorder.
+  std::optional<Change> change(const LineMap& map, const Momenta& target) const;
+  Recorder& recorder() const { return recorder_; }
 
  private:
   using Vector = std::array<Node, MAX_LINES>;  // multiples of the q
@@ -53,12 +55,12 @@ class Momenta {
   Node product(const Vector& a, const Vector& b) const;
 
   void find_turns(const std::vector<Vector>& legs, Matrix& turn, int next);
-  void separate(const LineMap& map, Sector left, Conditions& partial, std::vector<Conditions>& found) const;
+  void separate(const LineMap& map, const Momenta& target, Sector left, Conditions& partial,
+                std::vector<Conditions>& found) const;
   bool reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const;
-  Change change_of(Matrix matrix, const std::vector<Pair>& loops) const;
-  std::optional<Change> search(const LineMap& map) const;
+  Change change_of(Matrix matrix, const std::vector<Pair>& loops, const Momenta& target) const;
+  std::optional<Change> search(const LineMap& map, const Momenta& target) const;
   u64 baikov(const std::vector<u64>& z) const;
-  bool keeps_baikov(const Change& change) const;
 
   Recorder& recorder_;
   int loops_, count_;

@@ -10,6 +10,7 @@
 
 #include "images.hpp"
 #include "seeding.hpp"
+#include "survey.hpp"
 #include "syzygies.hpp"
 
 namespace ibpcut {
@@ -69,7 +70,8 @@ class System {
   void plan_sector(SectorPlan& plan, const std::vector<Indices>& targets,
                    const std::vector<std::pair<Indices, u64>>& demand, bool use_syzygies) const;
   std::deque<SectorPlan> plan(const std::vector<Indices>& targets, const Options& options);
-  void factorise(SectorPlan& plan);
+  // `is_lower` is room for a mark on each integral, and is false before and after.
+  void factorise(SectorPlan& plan, std::vector<u8>& is_lower);
   void substitute_images(const SectorPlan& plan);
 
   const Identities& identities_;
