@@ -11,7 +11,10 @@ _Result = TypeVar("_Result")
 
 
 def in_order(
-    submit: Callable[[_Item], Future[_Result]], items: Iterable[_Item], ahead: int
+    submit: Callable[[_Item], Future[_Result]],
+    items: Iterable[_Item],
+    ahead: int,
+    wait: Callable[[Future[_Result]], _Result] = lambda future: future.result(),
 ) -> Iterator[_Result]:
     """The results, with no more than `ahead` of them under way or waiting to be taken."""
     pending: deque[Future[_Result]] = deque()
@@ -19,9 +22,9 @@ def in_order(
         for item in items:
             pending.append(submit(item))
             if len(pending) >= ahead:
-                yield pending.popleft().result()
+                yield wait(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield wait(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

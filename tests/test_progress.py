@@ -5,11 +5,14 @@ import pty
 import re
 import subprocess
 import sys
+from concurrent.futures import Future
 from contextlib import suppress
 
 import pytest
 from sample_tables import box_table, saved
 
+from ibpcut.algebra.reconstruction import batches
+from ibpcut.algebra.reconstruction.difficulty import cost_of_curves, expected_rounds
 from ibpcut.cli.display import NORMAL, QUIET, Log
 from ibpcut.machine import cgroup_quota, usable_cores
 from ibpcut.reduction.run import _Meter
@@ -111,3 +114,29 @@ def test_saved_work_does_not_count_as_speed():
     for amount, earlier in (60, True), (10, False), (30, False):
         meter.advance(amount, earlier)
     assert shown == [0, 25, 75]
+
+
+def test_long_numbers_in_a_denominator_foretell_many_primes():
+    assert expected_rounds("") == expected_rounds("(d-3)*(s+t)^2") == 1
+    assert 15 < expected_rounds(f"(d-3)*({10**30}*s-m2^10)^10") < 30  # 1000 bits
+
+
+def test_only_several_quadrics_beside_a_higher_curve_make_partial_fractions_dear():
+    assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)*(s12^2-4*m2*t)") == 1
+    assert 1 == cost_of_curves("(s^4-t)*(s^2-m)") < cost_of_curves("(s^4-t)*(s^2-m)*(s*t-m^2)")
+
+
+def test_a_long_call_shows_progress_before_it_ends(monkeypatch):
+    monkeypatch.setattr(batches, "PAUSE", 0.001)
+    call, shown = Future(), []
+    call.set_running_or_notify_cancel()
+
+    def advance(amount, _):
+        shown.append(amount)
+        if len(shown) == 3:
+            call.set_result([7])
+
+    estimate = batches._Estimate(advance, 1, 1)
+    estimate.begin_round(1e9)
+    assert estimate.wait(call, 1e9) == [7]
+    assert len(shown) == 4 and min(shown) > 0 and 0.5 < sum(shown) <= 1

@@ -18,7 +18,7 @@ WORTH_SAYING = 1e6  # bytes
 
 @dataclass(frozen=True)
 class Forecast:
-    cost: float = 0  # multiply-adds for one prime
+    cost: float = 0  # multiply-adds
     table: float = 0  # bytes
     distinct: float = 0  # bytes, if equal coefficients count once
     memory: float = 0  # bytes that the largest coefficient needs at the least

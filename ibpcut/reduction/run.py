@@ -10,6 +10,7 @@ from threading import Lock
 from typing import Any
 
 from ibpcut.algebra.reconstruction.batches import Interpolation
+from ibpcut.algebra.reconstruction.plan import OPERATIONS_PER_SECOND
 from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
@@ -33,7 +34,7 @@ from ibpcut.threads import Threads
 MOST_OPERATIONS_HELD = 1.5e7
 # What --compact saves is found out for tables of this many bytes, if they take so much longer than their
 # set-up.
-LARGE, SECONDS_PER_OPERATION, LONGER = 1e8, 2e-10, 8
+LARGE, LONGER = 1e8, 8
 
 
 class _Meter:
@@ -184,7 +185,7 @@ class Run:
         )
         if recipe.compact or self.basis.preferred == len(self.basis.masters):
             return
-        is_long = forecast.cost * SECONDS_PER_OPERATION > LONGER * seconds
+        is_long = forecast.cost / OPERATIONS_PER_SECOND > LONGER * seconds
         if forecast.table > LARGE and is_long and len(self.coordinates.variables) > 1:
             from ibpcut.basis.compact.search import saving
 

@@ -5,14 +5,15 @@ import zlib
 from array import array
 from bisect import bisect
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from math import ceil
 from random import Random
 
 from ibpcut.algebra.primes import random_point, random_prime
-from ibpcut.algebra.reconstruction.plan import FIRST_GUESS, Plan
+from ibpcut.algebra.reconstruction.plan import FIRST_GUESS, OPERATIONS_PER_SECOND, Plan
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
 from ibpcut.algebra.reconstruction.texts import Texts, portions
@@ -23,6 +24,7 @@ from ibpcut.threads import in_order
 CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 15
 LARGE = 1 << 15  # residues, from which on it pays to start threads for one coefficient
 MAX_UNLUCKY_PRIMES = 50
+PAUSE = 0.5  # seconds between two guesses of how far a long call has come
 
 Advance = Callable[[float, bool], None]
 """Is told each fraction of the work that gets done, and whether an earlier run had saved it."""
@@ -62,7 +64,7 @@ class Interpolation:
 
     def run(self, advance: Advance, finished: Callable[[Sequence[int]], None]) -> Texts:
         """`finished` is told each batch's numbers."""
-        primes, start, left, rounds = FIRST_GUESS, 0, 1.0, 1.5
+        primes, start, left, surprise = FIRST_GUESS, 0, 1.0, 1.0
         with self.workers.sampling(self.polynomials.program) as sampling:
             while start < len(self.sizes):
                 ends = self.plan.ends(start, primes)
@@ -72,8 +74,12 @@ class Interpolation:
                 name = f"{self.name}.batch-{start}-{len(numbers)}"
                 if missing := [number for number in numbers if not self.texts.has(number)]:
                     own = f"{name}.for-{self._signature(missing)}"
-                    estimate = _Estimate(advance, share, 1.2 * rounds)
-                    primes, rounds = self._compute(own, missing, sampling, estimate), estimate.rounds
+                    rounds = self.plan.rounds(ends[0])
+                    estimate = _Estimate(advance, share, surprise * rounds)
+                    primes, surprise = (
+                        self._compute(own, missing, sampling, estimate),
+                        estimate.rounds / rounds,
+                    )
                     self.checkpoints.save(f"{name}.primes", str(primes).encode())
                     finished(missing)
                     self.effort.primes = max(self.effort.primes, primes)
@@ -196,9 +202,10 @@ class Interpolation:
             return [k for k, _ in texts]
 
         runs, closed = list(portions(still_open, lambda k: self.sizes[numbers[k]], CHUNK_COEFFICIENTS)), set()
-        for run, done in zip(runs, self.workers.threads.map(finish, runs), strict=True):
+        costs = (self._finishing_cost(numbers, run) for run in runs)
+        start = partial(self.workers.threads.submit, finish)
+        for done in in_order(start, runs, 2 * threads + 1, lambda call: estimate.wait(call, next(costs))):
             closed.update(done)
-            estimate.add(self._finishing_cost(numbers, run))
         return [k for k in still_open if k not in closed]
 
 
@@ -233,6 +240,14 @@ class _Estimate:
     def add(self, cost: float, saved: bool = False) -> None:
         self._left -= cost * self._rate
         self._advance(cost * self._rate, saved)
+
+    def wait(self, call: Future[list[int]], cost: float) -> list[int]:
+        """One coefficient can be much of a run. It is taken to advance at the usual speed, and not to end."""
+        while not wait([call], PAUSE).done:
+            self.add(step := min(PAUSE * OPERATIONS_PER_SECOND * call.running(), cost / 4))
+            cost -= step
+        self.add(cost)
+        return call.result()
 
     def finish(self) -> None:
         self._advance(self._left, False)

@@ -4,6 +4,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+from ibpcut.algebra.reconstruction.difficulty import cost_of_curves, expected_rounds
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.terms import cost_of_terms
 from ibpcut.kernel import count_points
@@ -12,9 +13,11 @@ from ibpcut.kernel import count_points
 # sampling it would take more multiply-adds for each residue than the third.
 LEAST_RESIDUES, MOST_RESIDUES, OPERATIONS_PER_RESIDUE = 1 << 22, 1 << 27, 60
 FIRST_GUESS = 2  # of the number of primes
+LARGEST = 5  # so many of a batch tell how many it takes
 # Interpolating and printing a residue takes about as long as so many multiply-adds, or with partial
 # fractions.
 COST_OF_RESIDUE, COST_APART = 250, 4000
+OPERATIONS_PER_SECOND = 5e9  # on two cores
 
 
 class Plan:
@@ -33,6 +36,8 @@ class Plan:
         cost = COST_APART if apart else COST_OF_RESIDUE
         self.finishing: list[float] = [cost * count for count in residues]
         for n, each in enumerate(self._unknowns):
+            if apart:
+                self.finishing[n] *= cost_of_curves(each.factors)
             if each.term_count:
                 self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.term_count)
         self._finished = [0, *accumulate(map(self.finishing.__getitem__, self._order))]
@@ -66,10 +71,17 @@ class Plan:
         places, unknowns = {bounds: k for k, bounds in enumerate(shapes)}, self._unknowns
         return sorted(self._order[start:end], key=lambda n: places[unknowns[n].bounds])
 
+    def rounds(self, end: int) -> float:
+        """Those that the batch with this end is expected to take."""
+        return max(
+            expected_rounds(self._unknowns[n].factors) for n in self._order[max(0, end - LARGEST) : end]
+        )
+
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
-        """Of each batch for one prime, in multiply-adds."""
+        """Of each batch, in multiply-adds."""
         return [
-            self._sampling[b - 1] + self._finished[b] - self._finished[a] for a, b in pairwise([start, *ends])
+            (self._sampling[b - 1] + self._finished[b] - self._finished[a]) * self.rounds(b)
+            for a, b in pairwise([start, *ends])
         ]
 
     def cost(self) -> float:
