@@ -12,14 +12,14 @@ _FACTOR = re.compile(r"\(([^)]*)\)(?:\^(\d+))?")
 _POWER = re.compile(r"(?<!\w)([^\W\d]\w*)(?:\^(\d+))?")
 
 # A numerator's numbers are so many times as long as the denominator's. Later primes have less to do.
-LONGER, LATER = 1.2, 0.8
-COST_OF_PAIR, MOST_PAIRS = 30, 5
+LONGER, LATER = 1.3, 0.8
+COST_OF_PAIR, MOST_PAIRS = 45, 5
 
 
 def expected_rounds(factors: str) -> float:
     """The work for all primes, in units of that for the first."""
     bits = sum(int(power or 1) * _bits(text) for text, power in _FACTOR.findall(factors))
-    return 1 + LATER * max(0, LONGER * bits / REPLAY_BITS - 1)
+    return 1 + LATER * max(0, LONGER * bits / REPLAY_BITS - 1.1)
 
 
 def cost_of_curves(factors: str) -> float:

@@ -17,6 +17,7 @@ LARGEST = 5  # so many of a batch tell how many it takes
 # Interpolating and printing a residue takes about as long as so many multiply-adds, or with partial
 # fractions.
 COST_OF_RESIDUE, COST_APART = 250, 4000
+LONG_NUMBERS = 16  # rounds, with which that takes twice as long
 OPERATIONS_PER_SECOND = 5e9  # on two cores
 
 
@@ -79,10 +80,11 @@ class Plan:
 
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
         """Of each batch, in multiply-adds."""
-        return [
-            (self._sampling[b - 1] + self._finished[b] - self._finished[a]) * self.rounds(b)
-            for a, b in pairwise([start, *ends])
-        ]
+        costs = []
+        for a, b in pairwise([start, *ends]):
+            rounds, finishing = self.rounds(b), self._finished[b] - self._finished[a]
+            costs.append(rounds * (self._sampling[b - 1] + finishing * (1 + rounds / LONG_NUMBERS)))
+        return costs
 
     def cost(self) -> float:
         return sum(self.costs(0, self.ends(0, FIRST_GUESS))) if self.sizes else 0.0
