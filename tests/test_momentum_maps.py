@@ -58,7 +58,7 @@ def check_images(process, seed):
         Tie(0, 0, lines, [rng.choice(list(member.generators.integrals(sector_of(lines), 2, 1)))])
         for lines in member.maps
     ]
-    found = mapped_equalities(ties, membership.members, mapped.families.coordinates("0", False), rng)
+    found = mapped_equalities(membership.members, mapped.families.coordinates("0", False), rng, ties)
     check_vanish([*(terms for (terms,) in found), *mapped.relations], scalar, rng)
     return len(ties)
 

@@ -45,7 +45,7 @@ class Tie(NamedTuple):
 
 
 def mapped_equalities(
-    ties: Sequence[Tie], members: Sequence[Candidate], coordinates: Coordinates, rng: Random
+    members: Sequence[Candidate], coordinates: Coordinates, rng: Random, ties: Sequence[Tie]
 ) -> list[list[Sum]]:
     """For each tie, that its integrals equal their images. There are none without a change of momenta."""
     point, tied = coordinates.record(rng), {number for tie in ties for number in (tie.source, tie.target)}

@@ -142,13 +142,9 @@ class _Search:
             for number, surveys in enumerate(self.found)
             for sector, own in surveys.items()
         }
-        found, coordinates = (
-            Equalities(self.candidates, irreducible, self.maps),
-            self.families.coordinates("0", False),
-        )
-        sums = found.sums(
-            lambda ties: mapped_equalities(ties, self.candidates, coordinates, self.rng), self._scalars
-        )
+        found = Equalities(self.candidates, irreducible, self.maps)
+        coordinates = self.families.coordinates("0", units=False)
+        sums = found.sums(partial(mapped_equalities, self.candidates, coordinates, self.rng), self._scalars)
         found.report([family.name for family in self.process.families], self.progress)
         return sums
 

@@ -87,10 +87,8 @@ class Systems:
         point = self._point.generic(Random(effort.seed)) if is_general else self._points[group[0]]
         maps = sorted(set.intersection(*(set(member.maps) for member in members))) if effort.maps else []
         generators = members[0].generators
-        identities, momenta = (
-            generators.identities(point, live),
-            generators.routing.at(point) if maps else None,
-        )
+        identities = generators.identities(point, live)
+        momenta = generators.routing.at(point) if maps else None
         system = System(
             identities, irreducible, needed, effort.syzygies, effort.seed, effort.threads, maps, momenta
         )

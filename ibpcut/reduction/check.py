@@ -68,8 +68,7 @@ def expected_values(
         point = Point.numerical(names, prime, values)
         weights = random_point(rng, len(problem.masters), prime)
         nodes = [point.recorder.integer(weight) for weight in weights]
-        effort = Effort(True, rng.getrandbits(64), threads)
-        rules = solve(problem, point, targets, effort, nodes).coefficients
+        rules = solve(problem, point, targets, Effort(True, rng.getrandbits(64), threads), nodes).coefficients
         sums = point.recorder.values([rule[0][1] if rule else 0 for rule in rules])
         return Expected(prime, names, values, weights, sums)
 

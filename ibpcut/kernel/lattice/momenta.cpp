@@ -1,27 +1,9 @@
 #include "momenta.hpp"
 
 #include <algorithm>
-#include <set>
 
 namespace ibpcut {
 namespace {
-
-constexpr size_t MOST_TURNS = 48;
-
-using Vector = std::array<Node, MAX_LINES>;
-
-int leading(const Vector& vector) {
-  return int(std::find_if(vector.begin(), vector.end(), [](Node node) { return node != ZERO; }) -
-             vector.begin());
-}
-
-bool is_zero(const Vector& vector) { return vector == Vector{}; }
-
-Vector unit(int i) {
-  Vector vector{};
-  vector[i] = ONE;
-  return vector;
-}
 
 u64 value_of(const Recorder& recorder, const Combination& sum, const std::vector<u64>& values) {
   u128 total = 0;
@@ -43,16 +25,17 @@ Momenta::Momenta(Recorder& recorder, int loops, int count, std::vector<Combinati
       loops_(loops),
       count_(count),
       lines_(std::move(lines)),
-      products_(std::move(products)) {
+      products_(products),
+      space_(recorder, loops, count, std::move(products)) {
   if (count > MAX_LINES || products_.size() != size_t(count * count))
     throw std::invalid_argument("need all products");
-  const Field& field = recorder.field();
   const Node half = recorder.inv(recorder.integer(2));
-  std::vector<Vector> offsets(1);
+  // Each leg is the difference of the momenta of two lines.
+  std::vector<Momentum> offsets(1);
   for (int e = loops; e < count; ++e) offsets.push_back(unit(e));
   for (const Combination& line : lines_) {
     // The first row of a square is a multiple of its momentum.
-    Vector& flow = flows_.emplace_back();
+    Momentum& flow = flows_.emplace_back();
     const int row = line.at(0).index / count;
     if (int(line[0].index % count) != row) continue;
     flow = unit(row);
@@ -61,67 +44,7 @@ Momenta::Momenta(Recorder& recorder, int loops, int count, std::vector<Combinati
       if (k != line[0].index && int(k / count) == row) flow[k % count] = recorder.mul(entry, scale);
     std::fill_n(offsets.emplace_back(flow).begin(), loops, ZERO);
   }
-  // Each leg is the difference of the momenta of two lines. Their order must not depend on the point.
-  std::set<std::vector<u64>> seen{std::vector<u64>(count, 0)};
-  std::vector<Vector> legs;
-  for (const Vector& a : offsets)
-    for (const Vector& b : offsets) {
-      std::vector<u64> values(count);
-      for (int e = loops; e < count; ++e) values[e] = field.sub(recorder.value(a[e]), recorder.value(b[e]));
-      if (!seen.insert(values).second) continue;
-      for (u64& value : values) value = field.neg(value);
-      seen.insert(values);
-      legs.insert(legs.end(), {difference(a, b), difference(b, a)});
-    }
-  Matrix turn;
-  for (int i = 0; i < count; ++i) turn.push_back(unit(i));
-  turns_.push_back(turn);
-  find_turns(legs, turn, loops);
-}
-
-void Momenta::add(Vector& sum, Node factor, const Vector& vector) const {
-  for (int i = 0; factor != ZERO && i < count_; ++i) {
-    const Product parts[] = {{factor, vector[i]}, {sum[i], ONE}};
-    if (vector[i] != ZERO) sum[i] = recorder_.dot(parts, sum[i] == ZERO ? 1 : 2);
-  }
-}
-
-Momenta::Vector Momenta::applied(const Matrix& matrix, const Vector& vector) const {
-  Vector image{};
-  for (int i = 0; i < count_; ++i) add(image, vector[i], matrix[i]);
-  return image;
-}
-
-Momenta::Vector Momenta::difference(Vector a, const Vector& b) const {
-  add(a, recorder_.integer(-1), b);
-  return a;
-}
-
-// Of external momenta.
-Node Momenta::product(const Vector& a, const Vector& b) const {
-  std::vector<Product> parts;
-  for (int e = loops_; e < count_; ++e)
-    for (int f = loops_; a[e] != ZERO && f < count_; ++f)
-      for (auto [_, gram] : products_[e * count_ + f])
-        if (b[f] != ZERO) parts.push_back({recorder_.mul(a[e], b[f]), gram});
-  return recorder_.dot(parts);
-}
-
-// Gives each external momentum from `next` on every image that keeps its products with those before.
-void Momenta::find_turns(const std::vector<Vector>& legs, Matrix& turn, int next) {
-  if (next == count_) {
-    for (int e = loops_; e < count_; ++e)
-      if (!is_zero(difference(turn[e], unit(e)))) return turns_.push_back(turn);
-    return;
-  }
-  // The legs come with both signs, of which the first momentum needs one.
-  for (size_t k = 0; k < legs.size() && turns_.size() < MOST_TURNS; k += next == loops_ ? 2 : 1) {
-    const Vector& leg = turn[next] = legs[k];
-    bool fits = true;
-    for (int e = next; fits && e >= loops_; --e)
-      fits = recorder_.value(product(leg, turn[e])) == recorder_.value(product(unit(next), unit(e)));
-    if (fits) find_turns(legs, turn, next + 1);
-  }
+  turns_ = space_.turns(offsets);
 }
 
 // Elimination among the momenta of the lines that are left and their images, with every choice of signs.
@@ -129,16 +52,17 @@ void Momenta::separate(const LineMap& map, const Momenta& target, Sector left, C
                        std::vector<Conditions>& found) const {
   if (!left) return found.push_back(partial);
   const int line = __builtin_ctz(left);
-  const Vector& image = target.flows_.at(map[line] - 1);
-  Pair pair{flows_.at(line), {}};
+  const Momentum& image = target.flows_.at(map[line] - 1);
+  MomentumPair pair{flows_.at(line), {}};
   if (is_zero(pair.from) || is_zero(image)) return;
   int first;
   while ((first = leading(pair.from)) < loops_ && !is_zero(partial.loops[first].from)) {
     const Node factor = recorder_.neg(pair.from[first]);
-    add(pair.from, factor, partial.loops[first].from), add(pair.to, factor, partial.loops[first].to);
+    space_.add(pair.from, factor, partial.loops[first].from),
+        space_.add(pair.to, factor, partial.loops[first].to);
   }
   if (first >= loops_) {
-    add(pair.to, recorder_.neg(pair.to[leading(image)]), image);
+    space_.add(pair.to, recorder_.neg(pair.to[leading(image)]), image);
     if (leading(pair.to) < loops_) return;
     partial.externals.push_back(pair);
     separate(map, target, left & (left - 1), partial, found);
@@ -146,37 +70,19 @@ void Momenta::separate(const LineMap& map, const Momenta& target, Sector left, C
   }
   const Node scale = pair.from[first] == ONE ? ONE : recorder_.inv(pair.from[first]);
   for (Node sign : {scale, recorder_.neg(scale)}) {
-    Pair& pivot = partial.loops[first];
-    add(pivot.from, scale, pair.from), add(pivot.to, scale, pair.to), add(pivot.to, sign, image);
+    MomentumPair& pivot = partial.loops[first];
+    space_.add(pivot.from, scale, pair.from), space_.add(pivot.to, scale, pair.to),
+        space_.add(pivot.to, sign, image);
     separate(map, target, left & (left - 1), partial, found);
     pivot = {};
   }
 }
 
-// Whether at most so many reflections make the turn take each of these to its image. A reflection in what one
-// of them misses mends that one, and leaves those that were right (Witt).
-bool Momenta::reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const {
-  for (;; --most) {
-    bool done = true;
-    Vector normal{};
-    Node square = ZERO;
-    for (auto pair = externals.begin(); pair != externals.end() && square == ZERO; ++pair) {
-      normal = difference(applied(turn, pair->from), pair->to);
-      done = done && is_zero(normal);
-      square = product(normal, normal);
-    }
-    if (done || !most || square == ZERO) return done;
-    const Node scale = recorder_.mul(recorder_.integer(2), recorder_.minus_inverse(square));
-    for (int e = loops_; e < count_; ++e)
-      add(turn[e], recorder_.mul(scale, product(turn[e], normal)), normal);
-  }
-}
-
-Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops,
+Momenta::Change Momenta::change_of(MomentumMap matrix, const std::vector<MomentumPair>& loops,
                                    const Momenta& target) const {
   for (int i = loops_; i-- > 0;) {
     matrix[i] = {};
-    matrix[i] = difference(loops[i].to, applied(matrix, loops[i].from));
+    matrix[i] = space_.difference(loops[i].to, space_.applied(matrix, loops[i].from));
   }
   Change change;
   VectorSum sum(recorder_);
@@ -186,7 +92,7 @@ Momenta::Change Momenta::change_of(Matrix matrix, const std::vector<Pair>& loops
         sum.add(entry, {{u32(lines_.size()), ONE}});
         continue;
       }
-      const Vector &left = matrix[k / count_], &right = matrix[k % count_];
+      const Momentum &left = matrix[k / count_], &right = matrix[k % count_];
       for (int i = 0; i < count_; ++i)
         for (int j = 0; left[i] != ZERO && j < count_; ++j)
           if (right[j] != ZERO)
@@ -232,7 +138,7 @@ std::optional<Momenta::Change> Momenta::change(const LineMap& map, const Momenta
 }
 
 std::optional<Momenta::Change> Momenta::search(const LineMap& map, const Momenta& target) const {
-  Conditions partial{std::vector<Pair>(loops_), {}};
+  Conditions partial{std::vector<MomentumPair>(loops_), {}};
   std::vector<Conditions> found;
   separate(map, target, map.sector(), partial, found);
   std::optional<Change> best;
@@ -240,8 +146,8 @@ std::optional<Momenta::Change> Momenta::search(const LineMap& map, const Momenta
   for (size_t reflections : {0, count_ - loops_})
     for (const auto& [loops, externals] : found) {
       if (best && reflections) break;
-      for (Matrix turn : target.turns_) {
-        if (!reflect(turn, externals, reflections)) continue;
+      for (MomentumMap turn : target.turns_) {
+        if (!space_.reflect(turn, externals, reflections)) continue;
         Change change = change_of(turn, loops, target);
         bool holds = true;
         for (size_t a = 0; a < change.size(); ++a)

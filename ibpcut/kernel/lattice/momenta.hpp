@@ -6,8 +6,7 @@
 #pragma once
 #include <optional>
 
-#include "../linear/substitution.hpp"
-#include "indices.hpp"
+#include "momentum_space.hpp"
 
 namespace ibpcut {
 
@@ -39,34 +38,23 @@ class Momenta {
   Recorder& recorder() const { return recorder_; }
 
  private:
-  using Vector = std::array<Node, MAX_LINES>;  // multiples of the q
-  using Matrix = std::vector<Vector>;          // what each q becomes
-  struct Pair {
-    Vector from, to;
-  };
   // What a change must do: one pair for each loop momentum, which leads in it, and pairs of external momenta.
   struct Conditions {
-    std::vector<Pair> loops, externals;
+    std::vector<MomentumPair> loops, externals;
   };
 
-  void add(Vector& sum, Node factor, const Vector& vector) const;
-  Vector applied(const Matrix& matrix, const Vector& vector) const;
-  Vector difference(Vector a, const Vector& b) const;
-  Node product(const Vector& a, const Vector& b) const;
-
-  void find_turns(const std::vector<Vector>& legs, Matrix& turn, int next);
   void separate(const LineMap& map, const Momenta& target, Sector left, Conditions& partial,
                 std::vector<Conditions>& found) const;
-  bool reflect(Matrix& turn, const std::vector<Pair>& externals, size_t most) const;
-  Change change_of(Matrix matrix, const std::vector<Pair>& loops, const Momenta& target) const;
+  Change change_of(MomentumMap matrix, const std::vector<MomentumPair>& loops, const Momenta& target) const;
   std::optional<Change> search(const LineMap& map, const Momenta& target) const;
   u64 baikov(const std::vector<u64>& z) const;
 
   Recorder& recorder_;
   int loops_, count_;
   std::vector<Combination> lines_, products_;
-  std::vector<Vector> flows_;  // of each line, with a leading 1; zero for a linear one
-  std::vector<Matrix> turns_;  // that carry legs into legs, up to the overall sign
+  MomentumSpace space_;
+  std::vector<Momentum> flows_;     // of each line, with a leading 1; zero for a linear one
+  std::vector<MomentumMap> turns_;  // that carry legs into legs, up to the overall sign
 };
 
 }  // namespace ibpcut
