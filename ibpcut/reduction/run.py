@@ -92,7 +92,8 @@ class Run:
         names, demand, last = self.coordinates.names, self.task.demand, self.task.shape.last
         threads = 1
         if len(jobs) > 1 and self.workers.are_local and is_worth_sharing(self.task):
-            self._shared = SharedSolve(whole, self.task, threads := self.workers.count)
+            threads = self.workers.share(2)  # for this solve, and for that of the check
+            self._shared = SharedSolve(whole, self.task, self.workers.threads, threads)
         expected = (
             self.workers.run(expected_values, whole, names, demand, self.d, threads)
             if last is None

@@ -4,6 +4,7 @@ Plain identities do not depend on the cut. Syzygies do, and those of the uncut f
 """
 
 from collections.abc import Mapping
+from concurrent.futures import Future
 from random import Random
 from threading import Lock
 
@@ -13,6 +14,7 @@ from ibpcut.identities.problem import Problem
 from ibpcut.identities.solution import shared_solvers
 from ibpcut.identities.systems import Effort, Solver
 from ibpcut.reduction.jobs import Task
+from ibpcut.threads import Threads
 
 FEW_VARIABLES = 2  # with d
 
@@ -30,21 +32,18 @@ def is_worth_sharing(task: Task) -> bool:
 class SharedSolve:
     """It is made when the first job asks for it, since a resumed run may have no need."""
 
-    def __init__(self, whole: Problem, task: Task, threads: int) -> None:
-        self._whole, self._task, self._threads = whole, task, threads
+    def __init__(self, whole: Problem, task: Task, pool: Threads, threads: int) -> None:
+        """It takes one place in the pool, and starts so many threads from there."""
+        self._whole, self._task, self._pool, self._threads = whole, task, pool, threads
         self._lock = Lock()
-        self._solvers: Mapping[int, Solver] | None = None
+        self._call: Future[Mapping[int, Solver]] | None = None
+
+    def _attempt(self, seed: int) -> Mapping[int, Solver]:
+        rng = Random(seed)
+        point, effort = self._task.coordinates.record(rng), Effort(True, rng.getrandbits(64), self._threads)
+        return shared_solvers(self._whole, point, self._task.demand, effort)
 
     def solvers(self) -> Mapping[int, Solver]:
-        def attempt(seed: int) -> Mapping[int, Solver]:
-            rng = Random(seed)
-            point, effort = (
-                self._task.coordinates.record(rng),
-                Effort(True, rng.getrandbits(64), self._threads),
-            )
-            return shared_solvers(self._whole, point, self._task.demand, effort)
-
         with self._lock:
-            if self._solvers is None:
-                self._solvers = until_lucky("the cuts' equations", attempt)
-            return self._solvers
+            self._call = self._call or self._pool.submit(until_lucky, "the cuts' equations", self._attempt)
+        return self._call.result()
