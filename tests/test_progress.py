@@ -5,7 +5,7 @@ import pty
 import re
 import subprocess
 import sys
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 
 import pytest
@@ -140,3 +140,12 @@ def test_a_long_call_shows_progress_before_it_ends(monkeypatch):
     estimate.begin_round(1e9)
     assert estimate.wait(call, 1e9) == [7]
     assert len(shown) == 4 and min(shown) > 0 and 0.5 < sum(shown) <= 1
+
+
+def test_waiting_for_a_dropped_call_ends(monkeypatch):
+    """A pool that is left after an error cancels its calls, and wakes nobody."""
+    monkeypatch.setattr(batches, "PAUSE", 0.001)
+    call = Future()
+    call.cancel()
+    with pytest.raises(CancelledError):
+        batches._Estimate(lambda amount, _: pytest.fail("it goes on waiting"), 1, 1).wait(call, 1e9)

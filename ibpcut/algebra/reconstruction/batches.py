@@ -243,11 +243,13 @@ class _Estimate:
 
     def wait(self, call: Future[list[int]], cost: float) -> list[int]:
         """One coefficient can be much of a run. It is taken to advance at the usual speed, and not to end."""
-        while not wait([call], PAUSE).done:
+        # `wait` does not see that a pool has dropped the call.
+        while not (wait([call], PAUSE).done or call.cancelled()):
             self.add(step := min(PAUSE * OPERATIONS_PER_SECOND * call.running(), cost / 4))
             cost -= step
+        result = call.result()
         self.add(cost)
-        return call.result()
+        return result
 
     def finish(self) -> None:
         self._advance(self._left, False)
