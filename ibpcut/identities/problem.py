@@ -78,4 +78,4 @@ class Demand:
     @property
     def dots(self) -> bool:
         """Whether an integral has any."""
-        return max(map(max, self.integrals()), default=0) > 1
+        return any(max(integral) > 1 for integral in self.integrals())

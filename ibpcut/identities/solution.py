@@ -102,8 +102,8 @@ def solve(
     # Conditions with dots take plain identities, which would displace the syzygies of targets without any.
     # Two systems take longer to set up, and less time to replay.
     systems: Sequence[Systems]
-    dots = conditions.dots or any(member.identities for member in problem.members.values())
-    if effort.many_replays and not shared and dots and not targets.dots:
+    hidden = any(member.identities for member in problem.members.values())
+    if effort.many_replays and not shared and (hidden or conditions.dots) and not targets.dots:
         bare = {k: replace(member, identities=()) for k, member in problem.members.items()}
         systems = (
             Systems(problem.members, point, [conditions], effort),
