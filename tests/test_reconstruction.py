@@ -8,7 +8,7 @@ from ibpcut import kernel
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Ring
-from ibpcut.algebra.reconstruction import terms
+from ibpcut.algebra.reconstruction import batches, terms
 from ibpcut.algebra.reconstruction.direct import reconstruct
 from ibpcut.algebra.reconstruction.variables import Variables
 from ibpcut.kernel import Recorder
@@ -134,6 +134,31 @@ def test_a_sum_of_few_fractions_takes_a_probe_for_each_number(with_terms):
     assert reconstructed([text], Variables.plain(names, True), names, 0) == canonical([text], names)
     first, *later = with_terms
     assert first == 32 * 10 and later and max(later) <= 32 * 6 + 16 * 4
+
+
+def fractions_with_short_weights(rng):
+    """Expanded, they have numbers of over 100 bits."""
+    poles = [f"{base}^{power}" for base in ("s", "(97*s+89*t)", "(83*t-79)") for power in range(1, 8)]
+    return "+".join(
+        f"{random_polynomial(rng, ['d'], 4, 3)}/{rng.choice([1, 6, 35])}/(3*d-{10 + k % 2})^2/{pole}"
+        for k, pole in enumerate(poles)
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("more", "probes"), [("", 0), (f"+{7**60}/(3*d-10)^2/(3*d-11)^2/s^8", 16)])
+def test_only_long_weights_are_sampled_after_the_first_prime(with_terms, seed, more, probes):
+    names, text = ("d", "s", "t"), fractions_with_short_weights(Random(seed)) + more
+    assert reconstructed([text], Variables.plain(names, True), names, seed) == canonical([text], names)
+    assert len(with_terms) > 2 and with_terms[0] > 100 and set(with_terms[1:]) == {probes}
+
+
+def test_a_weight_that_is_wrongly_taken_for_known_is_found_out(with_terms, monkeypatch):
+    monkeypatch.setattr(batches, "SPARE_BITS", 0)
+    names, text = ("d", "s", "t"), fractions_with_short_weights(Random(0))
+    texts = [text, f"{text}+{7**60}*(d+2)/s^8"]
+    assert reconstructed(texts, Variables.plain(names, True), names, 0) == canonical(texts, names)
+    assert with_terms[1] == 0 < with_terms[-1]
 
 
 def test_variables_that_stand_for_monomials():

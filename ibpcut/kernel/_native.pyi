@@ -223,6 +223,7 @@ class Batch:
         prefactors: Sequence[tuple[_Ints, str, int]],
         witness: _Witness,
         reshape: Reshape | None,
+        spare_bits: int,
         /,
     ) -> None: ...
     def begin(self, sampler: Sampler, witness: _Witness | None, /) -> None: ...

@@ -24,6 +24,9 @@ from ibpcut.threads import in_order
 CHUNK_OPERATIONS, CHUNK_SAMPLES, CHUNK_COEFFICIENTS = (1e8, 4e9), 1 << 20, 1 << 15
 LARGE = 1 << 15  # residues, from which on it pays to start threads for one coefficient
 MAX_UNLUCKY_PRIMES = 50
+# The first prime settles a term's weight if its numbers are so much shorter (interpolation/narrowing.hpp).
+# With 3 bits, about one polynomial in 700 is misjudged and interpolated again.
+SPARE_BITS = 5
 PAUSE = 0.5  # seconds between two guesses of how far a long call has come
 
 Advance = Callable[[float, bool], None]
@@ -76,10 +79,11 @@ class Interpolation:
                     own = f"{name}.for-{self._signature(missing)}"
                     rounds = self.plan.rounds(ends[0])
                     estimate = _Estimate(advance, share, surprise * rounds)
-                    primes, surprise = (
-                        self._compute(own, missing, sampling, estimate),
-                        estimate.rounds / rounds,
-                    )
+                    primes = self._compute(own, missing, sampling, estimate, SPARE_BITS)
+                    surprise = estimate.rounds / rounds
+                    if misjudged := [number for number in missing if not self.texts.has(number)]:
+                        self._compute(f"{own}.again", misjudged, sampling, estimate, self.bits)
+                    estimate.finish()
                     self.checkpoints.save(f"{name}.primes", str(primes).encode())
                     finished(missing)
                     self.effort.primes = max(self.effort.primes, primes)
@@ -100,7 +104,9 @@ class Interpolation:
                 signature = zlib.crc32(account, signature)
         return signature
 
-    def _compute(self, name: str, numbers: list[int], sampling: Sampling, estimate: "_Estimate") -> int:
+    def _compute(
+        self, name: str, numbers: list[int], sampling: Sampling, estimate: "_Estimate", spare_bits: int
+    ) -> int:
         """Returns the number of primes."""
         began, rng = time.monotonic(), Random(name)
         program, variables = self.polynomials.program, self.polynomials.variables
@@ -127,7 +133,7 @@ class Interpolation:
         final = witness(last, named)
         reshape = Reshape(variables.names[:1] == ("d",), last, named, final[2]) if self.apart else None
         exponents, inverses = variables.monomials[variables.inner :], self.polynomials.inverses
-        batch = Batch(grid, variables.names, exponents, inverses, prefactors, final, reshape)
+        batch = Batch(grid, variables.names, exponents, inverses, prefactors, final, reshape, spare_bits)
         still_open, primes, unlucky = list(range(len(numbers))), 0, 0
         while still_open:
             current = Round(plan, still_open, fresh_prime(), rng.getrandbits(64))
@@ -151,7 +157,6 @@ class Interpolation:
                 placed = [(*each[:-1], batch.narrowed_terms(k)) for k, each in enumerate(placed)]
                 plan = plan._replace(unknowns=placed)
                 grid = Grid(*plan)
-        estimate.finish()
         return primes
 
     def _sample(

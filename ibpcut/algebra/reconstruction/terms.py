@@ -10,7 +10,8 @@ from ibpcut import kernel
 from ibpcut.algebra.primes import random_prime
 from ibpcut.algebra.reconstruction.wholes import Found, Wholes
 
-SMALL = 0.3  # a polynomial with fewer points than this part of the largest one's keeps its monomials
+# A polynomial keeps its monomials with less than these parts of the most points and the most residues.
+FEW_POINTS, FEW_RESIDUES = 0.3, 0.15
 FEWEST_POINTS, MOST_POINTS = 64, 3000  # beyond that, one dense system takes hundreds of megabytes
 EXPECTED, MOST = 0.5, 0.75  # terms for each monomial of the largest polynomials
 # In multiply-adds of a probe: splitting one residue, and one multiply-add of a dense system.
@@ -26,12 +27,15 @@ def find_terms(
     sizes = Counter((rows, points(bounds)) for _, rows, bounds, _ in each)
     largest, (_, outer, inner) = max(size for _, size in sizes), operations
     probing = max(size * (rows * inner + outer) for rows, size in sizes)
-    added = largest * (inner + outer) + sum(
-        n * _cost(rows, size, size > SMALL * largest) for (rows, size), n in sizes.items()
-    )
+    most = max(rows * size for rows, size in sizes)
+
+    def has_terms(rows: int, size: int) -> bool:
+        return size > FEW_POINTS * largest or rows * size > FEW_RESIDUES * most
+
+    added = largest * (inner + outer) + sum(n * _cost(*size, has_terms(*size)) for size, n in sizes.items())
     if not FEWEST_POINTS <= largest <= MOST_POINTS or probing < LEAST_GAIN * added:
         return {}, 0
-    chosen = [whole for whole in each if points(whole[2]) > SMALL * largest]
+    chosen = [whole for whole in each if has_terms(whole[1], points(whole[2]))]
     prime, count = random_prime(rng, bits), len(wholes.variables)
     own = {v: ((tuple(int(k == v) for k in range(count)), 1),) for v in range(count)} | dict(wholes.factors)
     residues = [[(exponents, c % prime) for exponents, c in own[number]] for number in wholes.places]

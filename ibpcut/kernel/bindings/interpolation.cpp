@@ -186,13 +186,15 @@ void bind_batch(py::module_& module) {
   py::class_<Batch>(module, "Batch")
       .def(py::init([](const Grid& grid, const std::vector<std::string>& names,
                        const std::vector<std::vector<int>>& exponents, const std::map<u32, Text>& factors,
-                       const std::vector<Text>& given, const Given& check, std::optional<Reshape> reshape) {
+                       const std::vector<Text>& given, const Given& check, std::optional<Reshape> reshape,
+                       int spare_bits) {
              Display display{names, exponents, {}};
              for (const auto& [output, text] : factors) display.inverses.emplace(output, prefactor(text));
              std::vector<Prefactor> prefactors;
              for (const Text& text : given) prefactors.push_back(prefactor(text));
              return without_gil([&] {
-               return new Batch(grid, std::move(display), std::move(prefactors), witness(check), reshape);
+               return new Batch(grid, std::move(display), std::move(prefactors), witness(check), reshape,
+                                spare_bits);
              });
            }),
            py::keep_alive<1, 2>())

@@ -53,13 +53,15 @@ u64 Batch::Check::value(const Grid& grid, u32 unknown, u32 rows, size_t count, I
 }
 
 Batch::Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness,
-             std::optional<Reshape> reshape)
+             std::optional<Reshape> reshape, int spare_bits)
     : grid_(grid),
       printer_(grid, display),
       prefactors_(std::move(prefactors)),
       final_check_(grid, witness),
       residues_(grid.unknowns.size()),
-      narrowed_(grid.unknowns.size()) {
+      narrowed_(grid.unknowns.size()),
+      known_(grid.unknowns.size()),
+      spare_bits_(spare_bits) {
   if (reshape) reshaper_.emplace(display.names, std::move(*reshape));
 }
 
@@ -138,6 +140,11 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   Completion completion(*sampler_, *basis_, *factors_);
   const std::vector<Part> none;
   Lifted lifted;
+  auto close = [&](u32 u, std::string text) {
+    std::vector<std::vector<double>>().swap(residues_[u]);
+    known_[u] = {};
+    texts.emplace_back(u, std::move(text));
+  };
   for (u32 u : unknowns) {
     if (residues_.at(u).size() != radix_.size()) throw std::invalid_argument("that unknown is not open");
     const Split& split = grid_.unknowns[u].split;
@@ -149,20 +156,23 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
       latest = completion.parts(u, latest[0]);
     } else {
       if (!split.parts.empty()) latest[0] = completion.rows(u, latest[0]);
-      interpolator.interpolate(u, latest[0]);
+      interpolator.interpolate(u, latest[0], known_[u]);
     }
-    if (early_check_ && !agrees(*early_check_, u, parts, latest))
-      throw Unlucky("an interpolated polynomial misses a point");
+    if (early_check_ && !agrees(*early_check_, u, parts, latest)) {
+      if (known_[u].weights.empty()) throw Unlucky("an interpolated polynomial misses a point");
+      close(u, "");
+      continue;
+    }
     if (!reshaper_) latest[0].swap(residues_[u].back());
     if (!reshaper_ && !worth_lifting(radix_.size())) continue;
     auto text =
         reshaper_ ? reshaped_text(u, parts, std::move(latest), threads) : lifted_text(u, radix_, lifted);
     if (!text && !reshaper_) text = centred_text(u, lifted);
     if (text) {
-      std::vector<std::vector<double>>().swap(residues_[u]);
-      texts.emplace_back(u, std::move(*text));
-    } else if (radix_.size() == 1 && !grid_.unknowns[u].terms.list.empty()) {
-      narrowed_[u] = interpolator.narrowed_terms(u).to_bytes();
+      close(u, std::move(*text));
+    } else if (radix_.size() == 1 && grid_.scattered) {
+      Narrowed narrowed = interpolator.narrowed_terms(u, spare_bits_);
+      narrowed_[u] = narrowed.terms.to_bytes(), known_[u] = std::move(narrowed.known);
     }
   }
   return texts;
@@ -180,11 +190,10 @@ std::optional<std::string> Batch::lifted_text(u32 u, const Radix& radix, Lifted&
   return printer_.print(u, radix, lifted, prefactors_.at(u));
 }
 
-// Most roots in d lie between 2 and 4, so the numbers in powers of d - 3 are shorter, by about a bit for each
-// degree. If those are exact, further primes need no samples. Only the largest unknowns decide on the
-// samples.
+// If the numbers about CENTRE are exact, further primes need no samples. Only the largest unknowns decide on
+// the samples.
 std::optional<std::string> Batch::centred_text(u32 u, Lifted& lifted) {
-  constexpr int CENTRE = 3, FEWEST_ROWS = 4, SMALL = 8;
+  constexpr int FEWEST_ROWS = 4, SMALL = 8;
   const u32 rows = grid_.unknowns[u].rows;
   if (rows < FEWEST_ROWS || SMALL * grid_.members_of(u).size() < grid_.points.size()) return std::nullopt;
   std::vector<std::vector<double>>&own = residues_[u], centred;

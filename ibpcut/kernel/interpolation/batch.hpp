@@ -16,8 +16,9 @@ struct Witness {
 class Batch {
  public:
   // A lifted polynomial is accepted once it agrees with the witness, whose prime no sampler may use.
+  // `spare_bits` are those of `narrowed`.
   Batch(const Grid& grid, Display display, std::vector<Prefactor> prefactors, const Witness& witness,
-        std::optional<Reshape> reshape);
+        std::optional<Reshape> reshape, int spare_bits);
 
   // Starts a prime. A witness at this same prime shows at once if the degree bounds or denominators are
   // wrong.
@@ -26,7 +27,8 @@ class Batch {
   void absorb(u32 first, u32 last, const char* samples, size_t bytes);
   // Forgets the prime that was begun, before anything was finished with it.
   void abandon();
-  // Interpolates these open unknowns and returns the text of those that need no further prime.
+  // Interpolates these open unknowns and returns the text of those that need no further prime. It is empty
+  // for one that must be begun again, because a weight was wrongly taken for known.
   // Calls for different unknowns may run at the same time. One unknown's partial fractions take the threads.
   std::vector<std::pair<u32, std::string>> finish(const std::vector<u32>& unknowns, size_t threads);
   // After the first prime, an open unknown's terms with what it has shown of their weights. Later samplers
@@ -70,6 +72,8 @@ class Batch {
   Radix radix_, previous_radix_;
   std::vector<std::vector<std::vector<double>>> residues_;  // [unknown][prime][index]
   std::vector<std::string> narrowed_;
+  std::vector<KnownWeights> known_;
+  int spare_bits_;
 };
 
 }  // namespace ibpcut

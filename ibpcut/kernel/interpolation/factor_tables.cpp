@@ -76,8 +76,15 @@ FactorTables::FactorTables(const Sampler& sampler) {
   Wanted outer_powers, inner_powers;
   u32 first_factor = 0;
   for (u32 v = 0; v < grid.variables; ++v) outer_powers.emplace(v + 1, grid.extents[v]);
-  const u32 width = padded(grid.extents[grid.variables]);
+  width = padded(grid.extents[grid.variables]);
   extensions.resize(width + 1);
+  const Field& field = sampler.field();
+  std::vector<u64> powers(width, field.one());
+  for (u32 j = 0; j < width; ++j)
+    for (u32 row = 0; row < width; ++row) {
+      centred.push_back(to_lane(field, powers[row]));
+      powers[row] = field.mul(powers[row], field.sub(sampler.node(grid.variables, row), field.from(CENTRE)));
+    }
   for (u32 u : sampler.open()) {
     const Terms& terms = grid.unknowns[u].terms;
     first_factor = std::max(first_factor, terms.first_factor);
@@ -86,7 +93,7 @@ FactorTables::FactorTables(const Sampler& sampler) {
     for (const Terms::Term& term : terms.list) {
       outer_powers.insert(term.outer.begin(), term.outer.end());
       if (term.rows < grid.unknowns[u].rows && extensions[term.rows].empty())
-        extensions[term.rows] = extension(sampler.field(), term.rows, width);
+        extensions[term.rows] = extension(field, term.rows, width);
     }
   }
   outer = powers_at(

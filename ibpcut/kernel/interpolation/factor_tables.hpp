@@ -11,6 +11,8 @@ struct FactorTables {
   Table inner;  // at each row
   // For each number of rows: from a polynomial's values there to those at all rows.
   std::vector<std::vector<double>> extensions;
+  u32 width = 0;                // of all that is given at each row
+  std::vector<double> centred;  // each power of the inner variable less CENTRE
 };
 
 }  // namespace ibpcut

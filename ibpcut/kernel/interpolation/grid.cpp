@@ -78,6 +78,7 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
 
 void Grid::scatter() {
   std::map<u32, u32> shapes;
+  scattered = 1;
   for (Unknown& unknown : unknowns) {
     unknown.strips.clear();
     auto add = [&](u32 count, u32 end) {

@@ -66,7 +66,7 @@ class Sampler {
   const Field& field() const { return field_; }
   const Schedule& schedule() const { return schedule_; }
   const std::vector<u32>& open() const { return open_; }
-  u32 blocks() const { return schedule_.blocks_of_row.at(0); }
+  u32 blocks() const { return schedule_.blocks_of_row.empty() ? 0 : schedule_.blocks_of_row[0]; }
   u64 probes() const;
   u64 step(u32 variable) const { return steps_[variable]; }
   u64 node(u32 variable, u32 number) const {

@@ -96,7 +96,7 @@ void Fibres::find(u32 shape) {
   shape_ = shape;
 }
 
-void Interpolator::interpolate(u32 number, std::vector<double>& data) {
+void Interpolator::interpolate(u32 number, std::vector<double>& data, const KnownWeights& known) {
   const Grid& grid = sampler_.grid();
   const Unknown& unknown = grid.unknowns[number];
   const u32 points = u32(grid.members[unknown.shape].size()), rows = unknown.rows, width = padded(rows);
@@ -108,14 +108,14 @@ void Interpolator::interpolate(u32 number, std::vector<double>& data) {
     transform(unknown.shape, width);
   } else if (const u32 terms = u32(unknown.terms.list.size())) {
     weights_.resize(size_t(terms) * width);
-    lanes_.product(weights_.data(), terms, solver_.weights(number, data).data(), width, 1, rows, inner, width,
-                   p);
+    lanes_.product(weights_.data(), terms, solver_.weights(number, data, known).data(), width, 1, rows, inner,
+                   width, p);
     const auto [values, distance] = solver_.on_grid();
     lanes_.product(work_.data(), points, values, 1, distance, terms, weights_.data(), width, p);
     transform(unknown.shape, width);
   } else {
-    lanes_.product(work_.data(), points, solver_.weights(number, data).data(), width, 1, rows, inner, width,
-                   p);
+    lanes_.product(work_.data(), points, solver_.weights(number, data, known).data(), width, 1, rows, inner,
+                   width, p);
   }
   data.resize(size_t(points) * rows);
   for (size_t i = 0; i < points; ++i) std::copy_n(&work_[i * width], rows, &data[i * rows]);
@@ -138,9 +138,11 @@ void Interpolator::transform(u32 shape, u32 width) {
     }
 }
 
-Terms Interpolator::narrowed_terms(u32 number) const {
+Narrowed Interpolator::narrowed_terms(u32 number, int spare_bits) const {
   const Unknown& unknown = sampler_.grid().unknowns[number];
-  return narrowed(unknown.terms, sampler_, basis_.factors, weights_.data(), unknown.rows);
+  const bool has_terms = !unknown.terms.list.empty();
+  return narrowed(has_terms ? unknown.terms : monomials_of(sampler_.grid(), number), sampler_, basis_.factors,
+                  (has_terms ? weights_ : work_).data(), unknown.rows, spare_bits);
 }
 
 }  // namespace ibpcut

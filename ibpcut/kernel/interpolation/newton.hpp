@@ -1,5 +1,6 @@
 // From a polynomial's values on its part of a grid to its coefficients, modulo one prime.
 #pragma once
+#include "narrowing.hpp"
 #include "scattered.hpp"
 
 namespace ibpcut {
@@ -44,9 +45,9 @@ class Interpolator {
       : sampler_(sampler), basis_(basis), fibres_(sampler.grid()), solver_(sampler, basis.factors) {}
 
   // The samples, [row][point], become the coefficients, [point][row].
-  void interpolate(u32 unknown, std::vector<double>& data);
+  void interpolate(u32 unknown, std::vector<double>& data, const KnownWeights& known = {});
   // The terms of the unknown that was interpolated last, with what is now known of their weights.
-  Terms narrowed_terms(u32 unknown) const;
+  Narrowed narrowed_terms(u32 unknown, int spare_bits) const;
 
  private:
   void transform(u32 shape, u32 width);

@@ -1,7 +1,8 @@
 #include "scattered.hpp"
 
+#include <cmath>
+
 namespace ibpcut {
-namespace {
 
 Terms monomials_of(const Grid& grid, u32 unknown) {
   Terms terms;
@@ -13,10 +14,8 @@ Terms monomials_of(const Grid& grid, u32 unknown) {
   return terms;
 }
 
-}  // namespace
-
-void TermSolver::tabulate(const Terms& terms, const std::vector<u32>& members) {
-  count_ = terms.list.size(), length_ = padded(count_ + members.size());
+void TermSolver::tabulate(const Terms& terms, size_t known, const std::vector<u32>& members) {
+  count_ = terms.list.size() - known, length_ = padded(count_ + members.size());
   FactorTables::Table own;
   auto multiply = [&](double* out, const FactorPowers& powers) {
     for (const auto& power : powers) {
@@ -72,21 +71,43 @@ void TermSolver::extend(const Terms::Term& term, double* weight, u32 width) {
   for (const auto& power : term.inner) lanes_.multiply(weight, tables_.inner.at(power).data(), width, p_);
 }
 
-const std::vector<double>& TermSolver::weights(u32 number, const std::vector<double>& samples) {
+// Puts the known weights in their places, and takes their terms off the samples.
+void TermSolver::subtract(const Terms::Term* term, const KnownWeights& known, u32 width) {
+  const Field& field = sampler_.field();
+  const double* numbers = known.numbers.data();
+  double *const first = &weights_[count_ * width], *weight = first;
+  sums_.resize(std::max(tables_.width, u32(count_) * width));
+  for (auto [count, denominator] : known.weights) {
+    auto [reciprocal, is_new] = reciprocals_.emplace(denominator, 0);
+    if (is_new) reciprocal->second = to_lane(field, field.inv(field.from(denominator)));
+    lanes_.product(sums_.data(), 1, numbers, 0, 1, count, tables_.centred.data(), tables_.width, p_);
+    lanes_.product(weight, 1, &reciprocal->second, 0, 0, 1, sums_.data(), width, p_);
+    for (const auto& power : term++->inner)
+      lanes_.multiply(weight, tables_.inner.at(power).data(), width, p_);
+    numbers += count, weight += width;
+  }
+  lanes_.product(sums_.data(), count_, &values_[count_ * length_], 1, length_, known.weights.size(), first,
+                 width, p_);
+  for (size_t n = 0; n < count_ * width; ++n) weights_[n] = std::remainder(weights_[n] - sums_[n], p_);
+}
+
+const std::vector<double>& TermSolver::weights(u32 number, const std::vector<double>& samples,
+                                               const KnownWeights& known) {
   const Unknown& unknown = grid_.unknowns[number];
   const std::vector<Terms::Term>& terms = unknown.terms.list;
   if (const u32 shape = terms.empty() ? unknown.shape : NONE;
       std::exchange(shape_, shape) != shape || shape == NONE) {
-    if (terms.empty()) tabulate(monomials_of(grid_, number), {});
-    else tabulate(unknown.terms, grid_.members_of(number));
+    if (terms.empty()) tabulate(monomials_of(grid_, number), 0, {});
+    else tabulate(unknown.terms, known.weights.size(), grid_.members_of(number));
     factorise();
   }
   const u32 width = padded(unknown.rows);
-  weights_.assign(count_ * width, 0);
+  weights_.assign((count_ + known.weights.size()) * width, 0);
   const double* sample = samples.data();
   for (const Strip& strip : unknown.strips)
     for (u32 row = strip.first; row < strip.first + strip.rows; ++row)
       for (u32 point : grid_.members[strip.shape]) weights_[point * width + row] = *sample++;
+  if (!known.weights.empty()) subtract(&terms.at(count_), known, width);
   for (size_t i = 0; i < count_; ++i)
     lanes_.product(&weights_[i * width], 1, &lower_[i * stride_], 0, 1, i + 1, weights_.data(), width, p_);
   for (size_t i = count_; i-- > 0;) {
@@ -95,47 +116,6 @@ const std::vector<double>& TermSolver::weights(u32 number, const std::vector<dou
     if (!terms.empty() && terms[i].rows < unknown.rows) extend(terms[i], weight, width);
   }
   return weights_;
-}
-
-Terms narrowed(Terms terms, const Sampler& sampler, const FactorTables& tables, const double* weights,
-               u32 rows) {
-  const Field& field = sampler.field();
-  // From a polynomial's coefficients to its lowest Taylor coefficients at each pole.
-  const u32 inner = sampler.grid().variables, count = u32(terms.list.size());
-  u32 width = 0, column = 0;
-  for (auto [_, power] : terms.poles) width += power;
-  std::vector<double> matrix(rows * (width = padded(width))), taylor(count * width);
-  for (auto [factor, power] : terms.poles) {
-    const std::vector<double>& values = tables.inner.at({factor, 1});
-    const u64 run = field.mul(sampler.step(inner), field.inv(field.from_signed(i64(values[1] - values[0]))));
-    const u64 root = field.sub(sampler.node(inner, 0), field.mul(field.from_signed(i64(values[0])), run));
-    std::vector<u64> own(power, 0);
-    own[0] = field.one();
-    for (u32 row = 0; row < rows; ++row)
-      for (int k = power; k-- > 0;) {
-        matrix[row * width + column + k] = to_lane(field, own[k]);
-        own[k] = field.add(field.mul(own[k], root), k ? own[k - 1] : 0);
-      }
-    column += power;
-  }
-  chosen_lanes().product(taylor.data(), count, weights, padded(rows), 1, rows, matrix.data(), width,
-                         field.prime());
-  const double* orders = taylor.data();
-  for (Terms::Term& term : terms.list) {
-    for (term.rows = rows; term.rows && !weights[term.rows - 1];) --term.rows;
-    term.inner.clear(), column = 0;
-    for (auto [factor, most] : terms.poles) {
-      int power = 0;
-      while (power < most && term.rows && !orders[column + power]) ++power, --term.rows;
-      if (power) term.inner.emplace_back(factor, power);
-      column += most;
-    }
-    weights += padded(rows), orders += width;
-  }
-  std::stable_sort(terms.list.begin(), terms.list.end(),
-                   [](const auto& a, const auto& b) { return a.rows > b.rows; });
-  while (!terms.list.empty() && !terms.list.back().rows) terms.list.pop_back();
-  return terms;
 }
 
 }  // namespace ibpcut

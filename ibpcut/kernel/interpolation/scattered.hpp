@@ -15,12 +15,14 @@ class TermSolver {
       : sampler_(sampler), grid_(sampler.grid()), tables_(tables) {}
 
   // The weights at each row: [term][padded row]. Without terms of its own, an unknown has its monomials.
-  const std::vector<double>& weights(u32 unknown, const std::vector<double>& samples);
+  const std::vector<double>& weights(u32 unknown, const std::vector<double>& samples,
+                                     const KnownWeights& known);
   // The terms of the last unknown at its points of the grid: [term][point], with this distance.
   std::pair<const double*, int> on_grid() const { return {&values_[count_], int(length_)}; }
 
  private:
-  void tabulate(const Terms& terms, const std::vector<u32>& members);
+  void tabulate(const Terms& terms, size_t known, const std::vector<u32>& members);
+  void subtract(const Terms::Term* terms, const KnownWeights& known, u32 width);
   void factorise();
   void extend(const Terms::Term& term, double* weight, u32 width);
 
@@ -29,13 +31,12 @@ class TermSolver {
   const FactorTables& tables_;
   const Lanes& lanes_ = chosen_lanes();
   const double p_ = double(sampler_.field().prime());
-  u32 shape_ = NONE;  // whose monomials are factorised
-  size_t count_ = 0, length_ = 0, stride_ = 0;
-  std::vector<double> values_, lower_, upper_, weights_;
+  u32 shape_ = NONE;                            // whose monomials are factorised
+  size_t count_ = 0, length_ = 0, stride_ = 0;  // count_: the terms whose weights are not known
+  std::map<u32, double> reciprocals_;
+  std::vector<double> values_, lower_, upper_, weights_, sums_;
 };
 
-// With each weight's degree, and the poles that divide it. The weights are coefficients: [term][padded row].
-Terms narrowed(Terms terms, const Sampler& sampler, const FactorTables& tables, const double* weights,
-               u32 rows);
+Terms monomials_of(const Grid& grid, u32 unknown);
 
 }  // namespace ibpcut

@@ -24,7 +24,20 @@ struct Terms {
 
   u32 first_factor = 0;       // its output
   FactorPowers outer, poles;  // the polynomial is `outer` times the sum; `poles` may divide the weights
-  std::vector<Term> list;     // by falling rows
+  std::vector<Term> list;     // by falling rows; those with none have known weights
+};
+
+// Most roots in d lie between 2 and 4, so the numbers in powers of d - 3 are shorter, by about a bit for each
+// degree.
+constexpr int CENTRE = 3;
+
+// The exact polynomials in the weights of the last terms, in powers of the inner variable less CENTRE.
+struct KnownWeights {
+  struct Weight {
+    u32 count, denominator;
+  };
+  std::vector<Weight> weights;
+  std::vector<double> numbers;
 };
 
 }  // namespace ibpcut
