@@ -12,7 +12,7 @@ from running import LoopbackCluster
 
 import ibpcut
 from ibpcut.algebra.reconstruction import batches, splitting
-from ibpcut.kernel import Batch, split_at_poles
+from ibpcut.kernel import Batch, Grid, split_at_poles
 from ibpcut.tables.coefficients import canonical, fractions_in
 from ibpcut.tables.rewriting import Rewriter
 
@@ -186,12 +186,26 @@ def test_python_and_diffeq(cli, topologies):
     assert [list(map(value, row)) for row in plain] == [list(map(value, row)) for row in apart]
 
 
-@pytest.mark.parametrize("options", [[], ["--apart"]])
+@pytest.mark.slow
+def test_dependent_terms_have_the_same_numbers_modulo_any_primes(cli, table_of):
+    """The default basis has denominators that mix d with the kinematics, and numbers near a prime's size."""
+    ordinary, apart = (table_of("xbox2l2m", "--rank", 2, *more) for more in ([], ["--apart"]))
+    assert cli("convert", ordinary, "--apart", "--format", "json").stdout == apart.read_text()
+
+
+@pytest.mark.parametrize("family", ["box", "dbox1m", "sunrise"])
+def test_no_numerator_in_d_is_interpolated_whole(cli, topologies, monkeypatch, family):
+    """Not the small ones, nor those whose denominator mixes d with the kinematics."""
+    unknowns = []
+    monkeypatch.setattr(batches, "Grid", lambda *plan: unknowns.extend(plan[3]) or Grid(*plan))
+    cli("reduce", topologies / f"{family}.yaml", "--rank", 2, "--dots", 1, "--top-only", "--apart")
+    splits = [split for _, rows, _, split, _ in unknowns if rows > 1]
+    assert splits and all(splits)
+
+
 @pytest.mark.parametrize("family", ["dbox1m", "sunrise", "pentagon"])
-def test_sampling_each_pole_in_d_alone_gives_the_same_table(
-    cli, topologies, monkeypatch, tmp_path, family, options
-):
-    request = ("reduce", topologies / f"{family}.yaml", "--rank", 2, "--dots", 1, "--top-only", *options)
+def test_sampling_each_pole_in_d_alone_gives_the_same_table(cli, topologies, monkeypatch, family):
+    request = ("reduce", topologies / f"{family}.yaml", "--rank", 2, "--dots", 1, "--top-only")
     texts, calls = [], []
     monkeypatch.setattr(splitting, "COST_OF_PART", 0)
     monkeypatch.setattr(splitting, "split_at_poles", lambda *given: calls.append(1) or split_at_poles(*given))

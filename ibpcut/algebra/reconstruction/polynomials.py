@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from itertools import combinations
 from operator import add
 from random import Random
@@ -139,19 +139,14 @@ def clear_denominators(
     each = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
     splits: dict[int, tuple[bytes, int]] = {}
     terms: dict[int, tuple[bytes, int]] = {}
-    if variables.inner and len(variables) >= 3 and each:
+    if variables.inner and each and (apart or len(variables) >= 3):
         wholes = Wholes(program, variables, denominators.factors, places, groups, each)
-        searches = [
-            (terms, partial(find_terms, wholes, operations, rng, bits, threads)),
-            (splits, partial(find_splits, wholes, operations[2], apart, rng, bits)),
-        ]
-        # Partial fractions in the inner variable are what `apart` asks for. Otherwise terms save more.
-        for result, search in searches[::-1] if apart else searches:
-            found, spent = search()
-            result.update(found)
+        if not apart:
+            terms, spent = find_terms(wholes, operations, rng, bits, threads)
             probes += spent
-            if found:
-                break
+        if not terms:
+            splits, spent = find_splits(wholes, operations[2], apart, rng, bits)
+            probes += spent
     products = [*denominators.powers, *([(number, 1)] for number in places)]
     shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}

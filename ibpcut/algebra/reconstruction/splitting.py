@@ -1,6 +1,7 @@
 """Which polynomials are interpolated as their partial fractions in the inner variable.
 
 Those take fewer samples than the whole (kernel/interpolation/parts.hpp), but more work for each of them.
+Where partial fractions are asked for, no polynomial in the inner variable is interpolated whole.
 """
 
 from collections.abc import Sequence
@@ -13,11 +14,8 @@ from ibpcut.kernel import split_at_poles
 
 # The largest polynomial must have so many times the points of the lines that measure its parts.
 LEAST_GAIN = 8
-# For partial fractions, one with fewer points than this part of the largest one's is sampled whole.
-SMALL = 1 / 200
 SAVED = 0.5  # about this part of a polynomial's samples
 COST_OF_PART = 400  # multiply-adds that one residue takes as long as
-LEAST_FOR_FRACTIONS = 40  # points, from which on it is quicker to sample partial fractions than to make them
 
 
 def _largest_whole(sizes: Sequence[int], operations: int) -> int:
@@ -35,11 +33,10 @@ def find_splits(wholes: Wholes, operations: int, apart: bool, rng: Random, bits:
     each, points = wholes.each, wholes.points
     _, rows, bounds, _ = max(each, key=lambda whole: whole[1] * points(whole[2]))
     lines = sum(bounds) + len(bounds)
-    if points(bounds) < LEAST_GAIN * lines:
-        return {}, 0
     if apart:
-        least = min(SMALL * points(bounds), LEAST_FOR_FRACTIONS)
-        chosen = [whole for whole in each if whole[1] > 1 and points(whole[2]) >= least]
+        chosen = [whole for whole in each if whole[1] > 1]
+    elif points(bounds) < LEAST_GAIN * lines:
+        return {}, 0
     else:
         sizes = [whole[1] * points(whole[2]) for whole in each]
         least = _largest_whole(sizes, operations)

@@ -10,6 +10,11 @@
 
 namespace ibpcut {
 
+// Terms with non-linear or mixed letters can be linearly dependent. Numbers that are only congruent to theirs
+// may then give the right value in other bytes, which no check at a point sees. So they must be this much
+// shorter than the primes.
+constexpr int SPARE_BITS = 20;
+
 Powers Letters::powers_in(std::string_view product) {
   Powers powers;
   while (!product.empty()) {
@@ -59,9 +64,10 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
     auto has_first = [&](const Monomial& term) { return keys.exponent(term.key, 0); };
     if (std::any_of(polynomials[k].begin(), polynomials[k].end(), has_first) &&
         !is_pole(keys, polynomials[k]))
-      has_poles_only = false;
+      has_poles_only = false, independent_ = independent_ && !form.dimension;
+    if (keys.degree(polynomials[k][0].key) > 1) independent_ = false;
   }
-  if (has_poles_only && image.size() == 1)
+  if (form.dimension && image.size() == 1)
     image = split_at_poles(ring, polynomials, std::move(image[0])), cancel();
   // Long letters and low powers go first: the numerators that are multiplied by them stay short.
   auto kinematic = [&](u32 k) {
@@ -119,6 +125,7 @@ std::optional<std::string> Coefficient::text(const Form& form, const Radix& radi
   if (shape_.keys.empty()) return "0";
   Lifted lifted;
   if (!lift(radix, residues_, lifted)) return std::nullopt;
+  if (!independent_ && !lifted.leaves(radix, SPARE_BITS)) return std::nullopt;
   return sum_text(form.keys, letters, shape_, radix, lifted);
 }
 

@@ -49,6 +49,7 @@ class Coefficient {
 
  private:
   Shape shape_;
+  bool independent_ = true;  // whether its terms surely are
   std::vector<std::vector<double>> residues_;
 };
 

@@ -148,8 +148,7 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   for (u32 u : unknowns) {
     if (residues_.at(u).size() != radix_.size()) throw std::invalid_argument("that unknown is not open");
     const Split& split = grid_.unknowns[u].split;
-    const std::vector<Part>& parts =
-        split.complete && reshaper_ && reshaper_->takes_parts() ? split.parts : none;
+    const std::vector<Part>& parts = reshaper_ ? split.parts : none;
     Polynomials latest(1);
     latest[0].swap(residues_[u].back());
     if (!parts.empty()) {

@@ -4,8 +4,6 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "../replay/dispatch.hpp"
-
 namespace ibpcut {
 
 std::vector<u64> Radix::places(const Field& other) const {
@@ -46,16 +44,6 @@ u64 Radix::add_prime_above(u64 from) {
   return from;
 }
 
-inline void Radix::digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
-                          i64* __restrict out) const {
-  for (size_t k = 0; k < size(); ++k) {
-    const Field& field = fields_[k];
-    u64 digit = field.mul(residue_of(residues[k][index], field.prime()), scales[k]);
-    if (k) digit = field.mul(field.sub(digit, residue(field, places_[k].data(), out, k)), inverses_[k]);
-    out[k] = field.balanced(digit);
-  }
-}
-
 bool Radix::magnitude(const i64* digits, Natural& out) const {
   size_t k = size() - 1;
   while (k && !digits[k]) --k;
@@ -63,6 +51,13 @@ bool Radix::magnitude(const i64* digits, Natural& out) const {
   out.assign(u64(std::llabs(digits[k])));
   while (k-- > 0) out.multiply_add(fields_[k].prime(), negative ? -digits[k] : digits[k]);
   return negative;
+}
+
+bool Lifted::leaves(const Radix& radix, int bits) const {
+  const i64 limit = i64(radix.field(radix.size() - 1).prime() >> bits);
+  for (size_t t = 1; t <= terms.size(); ++t)
+    if (std::llabs(digits[t * radix.size() - 1]) > limit) return false;
+  return true;
 }
 
 bool lift(const Radix& radix, const std::vector<std::vector<double>>& residues, Lifted& lifted, size_t first,

@@ -1,5 +1,6 @@
 // From residues modulo several primes to integers over one common denominator.
 #pragma once
+#include "../replay/dispatch.hpp"
 #include "natural.hpp"
 
 namespace ibpcut {
@@ -16,7 +17,14 @@ class Radix {
 
   // The digits of the integer that is residues[k][index] * scales[k] modulo each prime.
   void digits(const std::vector<std::vector<double>>& residues, size_t index, const u64* scales,
-              i64* out) const;
+              i64* __restrict out) const {
+    for (size_t k = 0; k < size(); ++k) {
+      const Field& field = fields_[k];
+      u64 digit = field.mul(residue_of(residues[k][index], field.prime()), scales[k]);
+      if (k) digit = field.mul(field.sub(digit, residue(field, places_[k].data(), out, k)), inverses_[k]);
+      out[k] = field.balanced(digit);
+    }
+  }
   // Returns whether the integer is negative.
   bool magnitude(const i64* digits, Natural& out) const;
   // The place values modulo another prime, and with them an integer's residue there.
@@ -41,6 +49,9 @@ struct Lifted {
   Natural denominator;
   std::vector<u32> terms;   // the indices whose coefficient is not zero
   std::vector<i64> digits;  // of their numerators, radix.size() for each
+
+  // Whether all numerators leave so many bits of the last prime spare.
+  bool leaves(const Radix& radix, int bits) const;
 };
 
 // False if more primes are needed. True is a strong hint but no proof: check the result at another prime.

@@ -7,7 +7,6 @@ namespace ibpcut {
 
 std::string Split::to_bytes() const {
   WordWriter out;
-  out.add(complete);
   for (const Part& part : parts) {
     out.add(part.inner), out.add(part.outer), out.add(int(part.bounds.size()));
     for (int bound : part.bounds) out.add(bound);
@@ -17,7 +16,7 @@ std::string Split::to_bytes() const {
 
 Split Split::from_bytes(std::string_view bytes) {
   WordReader in(bytes);
-  Split split{{}, !in.at_end() && in.word()};
+  Split split;
   while (!in.at_end()) {
     split.parts.push_back({in.powers(), in.powers(), Bounds(in.word())});
     for (int& bound : split.parts.back().bounds) bound = in.word();

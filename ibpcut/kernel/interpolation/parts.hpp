@@ -25,7 +25,6 @@ struct Part {
 // The parts that add up to a polynomial, from the largest down as far as the equations allow.
 struct Split {
   std::vector<Part> parts;
-  bool complete = false;  // all factors that have the inner variable are linear in it alone
 
   static Split from_bytes(std::string_view bytes);
   std::string to_bytes() const;

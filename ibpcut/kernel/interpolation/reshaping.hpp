@@ -15,8 +15,6 @@ struct Reshape {
 class Reshaper {
  public:
   Reshaper(const std::vector<std::string>& names, Reshape how);
-  // Whether `add` needs only the parts of a complete split.
-  bool takes_parts() const { return how_.dimension; }
   // Takes the coefficients for the radix's last prime: of each of the parts, or of the whole if none are
   // given. Returns the text once it agrees with the value. Calls for different unknowns may run at the same
   // time.

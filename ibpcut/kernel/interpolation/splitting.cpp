@@ -11,14 +11,12 @@ namespace {
 
 // The parts without their outer factors: one for each power of each pole, and those of a polynomial.
 Split unmeasured(const Whole& whole, const std::vector<Role>& roles, u32 first_factor) {
-  Split split{{}, true};
+  Split split;
   std::map<u32, int> poles;
   int degree = 0, shift = 0;  // the inner variable itself can be a factor of the numerator
-  for (auto [factor, power] : whole.powers) {
-    const Role role = roles.at(factor - first_factor);
-    split.complete = split.complete && role != Role::Other;
-    if (role == Role::Pole) poles[factor] = power, (power > 0 ? degree : shift) += std::abs(power);
-  }
+  for (auto [factor, power] : whole.powers)
+    if (roles.at(factor - first_factor) == Role::Pole)
+      poles[factor] = power, (power > 0 ? degree : shift) += std::abs(power);
   auto add = [&](u32 factor, int more) {
     std::map<u32, int> own = poles;
     own[factor] += more;
