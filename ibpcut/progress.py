@@ -4,6 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
+class Steps(int):
+    """A total whose steps take very unequal times. They are counted, and tell nothing of the time left."""
+
+
 class Progress:
     """Reports nothing; a user interface overrides the methods. Any thread may call them."""
 

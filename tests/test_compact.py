@@ -3,12 +3,14 @@
 import json
 import re
 import resource
+from threading import Event
 
 import pytest
 from reductions import rules_of
 
 from ibpcut import machine
-from ibpcut.reduction import forecast, run
+from ibpcut.cli.display import Log
+from ibpcut.reduction import forecast, outlook, run
 
 
 def letters(path):
@@ -55,8 +57,8 @@ def test_preferred_masters_stay_and_a_basis_file_keeps_the_choice(cli, topologie
 
 
 def test_a_large_run_hears_what_compact_would_save(cli, topologies, table_of, monkeypatch):
-    monkeypatch.setattr(run, "LARGE", 0)
-    monkeypatch.setattr(run, "LONGER", 0)
+    monkeypatch.setattr(outlook, "LARGE", 0)
+    monkeypatch.setattr(outlook, "LONGER", 0)
     request = ("--rank", 2, "--top-only")
     result = cli("reduce", topologies / "xbox2l2m.yaml", *request, "--format", "json")
     promised = int(re.search(r"With --compact the result would be about (\d+) times", result.stderr)[1])
@@ -64,6 +66,17 @@ def test_a_large_run_hears_what_compact_would_save(cli, topologies, table_of, mo
     assert ratio / 3 < promised < ratio * 3
     size = float(re.search(r"expected size of the result is about ([\d.]+) MB", result.stderr)[1]) * 1e6
     assert size / 3 < len(result.stdout) < size * 3
+
+
+def test_a_slow_set_up_hears_it_once_and_before_its_end(cli, topologies, monkeypatch):
+    told, prepare, message = Event(), run.prepare, Log.message
+    monkeypatch.setattr(outlook, "PATIENCE", 0)
+    monkeypatch.setattr(
+        Log, "message", lambda log, text: [message(log, text), "--compact" in text and told.set()]
+    )
+    monkeypatch.setattr(run, "prepare", lambda *given: told.wait(60) and prepare(*given))
+    said = cli("reduce", topologies / "xbox2l2m.yaml", "--rank", 2, "--top-only").stderr
+    assert said.count("--compact") == said.count("times smaller") == 1
 
 
 def test_no_room_stops_the_run_before_the_long_part(cli, process, topologies, tmp_path, monkeypatch):

@@ -13,9 +13,11 @@ from sample_tables import box_table, saved
 
 from ibpcut.algebra.reconstruction import batches
 from ibpcut.algebra.reconstruction.difficulty import cost_of_curves, expected_rounds
+from ibpcut.cli import bars
 from ibpcut.cli.display import NORMAL, QUIET, Log
 from ibpcut.machine import cgroup_quota, usable_cores
-from ibpcut.reduction.run import _Meter
+from ibpcut.progress import Steps
+from ibpcut.reduction.outlook import Meter
 
 
 def log_of(seconds, verbosity, capsys):
@@ -38,6 +40,24 @@ def test_a_line_has_the_share_done_and_an_estimate(capsys):
         "cut 2,5,7: 75% done, about 10 s left",
     ]
     assert log_of(40, QUIET, capsys) == []
+
+
+def test_unequal_steps_are_counted_and_give_no_estimate(capsys):
+    assert log_of(Steps(25), NORMAL, capsys) == [
+        "cut 2,5,7: 10 of 25 done, running for 10 s",
+        "cut 2,5,7: 20 of 25 done, running for 20 s",
+    ]
+
+
+@pytest.mark.parametrize(("total", "shown"), [(40, "about 30 s left"), (Steps(40), "")])
+def test_a_bar_has_the_estimate_of_a_log(total, shown):
+    now, own = 0, bars._new_bars()
+    own.get_time = lambda: now
+    bar = own.add_task("cuts", total=total)
+    own.advance(bar, 9)
+    now = 10
+    own.advance(bar, 1)
+    assert str(own.columns[-1].render(own.tasks[0])) == shown
 
 
 def test_an_hour_leaves_a_screenful(capsys):
@@ -108,7 +128,7 @@ def test_the_affinity_mask_limits_the_threads():
 
 
 def test_saved_work_does_not_count_as_speed():
-    meter, shown = _Meter(), []
+    meter, shown = Meter(), []
     meter.expect(100)
     meter.show = shown.append
     for amount, earlier in (60, True), (10, False), (30, False):
@@ -121,9 +141,12 @@ def test_long_numbers_in_a_denominator_foretell_many_primes():
     assert 15 < expected_rounds(f"(d-3)*({10**30}*s-m2^10)^10") < 30  # 1000 bits
 
 
-def test_only_several_quadrics_beside_a_higher_curve_make_partial_fractions_dear():
-    assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)*(s12^2-4*m2*t)") == 1
-    assert 1 == cost_of_curves("(s^4-t)*(s^2-m)") < cost_of_curves("(s^4-t)*(s^2-m)*(s*t-m^2)")
+def test_several_quadrics_beside_a_higher_curve_make_partial_fractions_dear():
+    assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)", 10**4) == 1
+    assert (
+        cost_of_curves("(s^4-t)*(s^2-m)", 10**4) < 3 < 30 < cost_of_curves("(s^4-t)*(s^2-m)*(s*t-m^2)", 10**4)
+    )
+    assert cost_of_curves("(md*s-t)", 1) < cost_of_curves("(d*s-t)", 1)
 
 
 def test_a_long_call_shows_progress_before_it_ends(monkeypatch):

@@ -14,7 +14,7 @@ from ibpcut.family.integrals import Integral, Sector, format_cut
 from ibpcut.identities.probe import Probe
 from ibpcut.identities.relations import FEW_SECTORS, HiddenRelations, Pinched
 from ibpcut.kernel import SYMBOLIC_OFFSET, TooLarge
-from ibpcut.progress import Progress
+from ibpcut.progress import Progress, Steps
 from ibpcut.threads import Threads
 
 
@@ -49,7 +49,7 @@ class Surveys:
         """If a sector has no irreducible integral or only its corner, so have all like it."""
         root, forms, live = candidate.root, candidate.forms, candidate.graphs.sectors.nonzero
         left = [sector for sector in live if (root, sector) not in self._by_root]
-        with self._progress.task("masters", len(left)) as advance:
+        with self._progress.task("masters", Steps(len(left))) as advance:
 
             def solve(sector: Sector) -> None:
                 try:

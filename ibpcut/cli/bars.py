@@ -6,8 +6,9 @@ from contextlib import contextmanager, suppress
 
 from rich import progress
 from rich.console import Console
+from rich.text import Text
 
-from ibpcut.cli.display import SHOW_CURSOR, Log, duration
+from ibpcut.cli.display import SHOW_CURSOR, Log, duration, time_left
 
 
 class Bars(Log):
@@ -53,13 +54,21 @@ class Bars(Log):
                 os.write(2, SHOW_CURSOR)
 
 
+class _TimeLeft(progress.ProgressColumn):
+    """The same estimate as in a log. Rich's own follows the last seconds, in which one long call may run."""
+
+    def render(self, task: progress.Task) -> Text:
+        left = time_left(task.total or 0, task.completed, task.elapsed or 0)
+        return Text("" if left is None else f"about {duration(left)} left", "progress.remaining")
+
+
 def _new_bars() -> progress.Progress:
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
+        _TimeLeft(),
         console=Console(stderr=True),
         transient=True,
         refresh_per_second=5,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from ibpcut.progress import Progress
+from ibpcut.progress import Progress, Steps
 
 QUIET, NORMAL, VERBOSE = range(3)
 
@@ -15,6 +15,7 @@ SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _SHORTEST_PAUSE = 10.0
 _LONGEST_PAUSE = 600.0
 _TICK = 0.5
+_SETTLING = 3.0  # seconds, after which a task's speed means something
 
 
 @dataclass(eq=False)
@@ -23,6 +24,24 @@ class _Task:
     total: float
     start: float
     done: float = 0.0
+
+    def left(self, now: float) -> float | None:
+        return time_left(self.total, self.done, now - self.start)
+
+    def state(self, now: float) -> str:
+        if (left := self.left(now)) is not None:
+            return f"{int(100 * self.done / self.total)}% done, about {duration(left)} left"
+        running = f"running for {duration(now - self.start)}"
+        return (
+            f"{self.done:.0f} of {self.total} done, {running}" if isinstance(self.total, Steps) else running
+        )
+
+
+def time_left(total: float, done: float, seconds: float) -> float | None:
+    """None where it would be a wild guess."""
+    if isinstance(total, Steps) or not 0 < done < total or seconds < _SETTLING:
+        return None
+    return seconds * (total - done) / done
 
 
 class Log(Progress):
@@ -75,19 +94,12 @@ class Log(Progress):
     def _report(self) -> None:
         now = self._clock()
         pause = min(max(_SHORTEST_PAUSE, (now - self._start) / 5), _LONGEST_PAUSE)
-        # A task that has only just begun would give a wild estimate.
-        running = [task for task in self._tasks if now - task.start >= 1 and not 0 < task.total <= task.done]
+        running = [t for t in self._tasks if now - t.start >= _SETTLING and not 0 < t.total <= t.done]
         if now - self._last_report < pause or not running:
             return
         self._last_report = now
-        task = next((task for task in running if 0 < task.done < task.total), running[-1])
-        if 0 < task.done < task.total:
-            left = (now - task.start) * (task.total - task.done) / task.done
-            self.message(
-                f"{task.name}: {int(100 * task.done / task.total)}% done, about {duration(left)} left"
-            )
-        else:
-            self.message(f"{task.name}: running for {duration(now - task.start)}")
+        task = next((task for task in running if task.left(now) is not None), running[-1])
+        self.message(f"{task.name}: {task.state(now)}")
 
     def show(self, text: str) -> None:
         with self._lock:

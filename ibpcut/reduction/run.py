@@ -6,11 +6,9 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from threading import Lock
 from typing import Any
 
 from ibpcut.algebra.reconstruction.batches import Interpolation
-from ibpcut.algebra.reconstruction.plan import OPERATIONS_PER_SECOND
 from ibpcut.algebra.reconstruction.resources import Workers
 from ibpcut.algebra.reconstruction.texts import Spool
 from ibpcut.algebra.reconstruction.variables import Factor
@@ -19,10 +17,10 @@ from ibpcut.errors import ComputationError
 from ibpcut.family.labels import Cut
 from ibpcut.identities.attempts import until_lucky
 from ibpcut.kernel import REPLAY_BITS, instruction_set
-from ibpcut.progress import Progress
+from ibpcut.progress import Progress, Steps
 from ibpcut.reduction.check import Check, expected_series, expected_values
-from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Job, Prepared, Task, jobs_for, prepare, stats_without_work
+from ibpcut.reduction.outlook import Outlook
 from ibpcut.reduction.results import Results
 from ibpcut.reduction.rules import Part
 from ibpcut.reduction.series import joined
@@ -32,30 +30,6 @@ from ibpcut.threads import Threads
 
 # Set-ups of more multiply-adds than this, counted together, wait for their turn on the disk.
 MOST_OPERATIONS_HELD = 1.5e7
-# What --compact saves is found out for tables of this many bytes, if they take so much longer than their
-# set-up.
-LARGE, LONGER = 1e8, 8
-
-
-class _Meter:
-    """Gathers the cost of all jobs, and what is done of it. Nothing is shown before the whole is known."""
-
-    def __init__(self) -> None:
-        self.lock, self.left, self._unshown = Lock(), 0.0, 0.0
-        self.show: Callable[[float], None] = lambda amount: None
-
-    def expect(self, cost: float) -> None:
-        with self.lock:
-            self.left += cost
-            self._unshown += cost
-
-    def advance(self, amount: float, saved: bool) -> None:
-        """Saved work takes no time, and would spoil the estimate. The rest then counts for more."""
-        with self.lock:
-            shown = 0 if saved else self._unshown * (amount / self.left if self.left > amount else 1)
-            self.left -= amount
-            self._unshown -= shown
-        self.show(shown)
 
 
 class Run:
@@ -71,7 +45,6 @@ class Run:
     ) -> None:
         """`output` is the file that the result will go to."""
         self._output = output
-        self._forecasts: list[Forecast] = []
         self.basis, self.task, self.targets, self.d = basis, task, task.targets, d
         self.workers, self.results, self.checkpoints, self.progress = (
             workers,
@@ -81,7 +54,8 @@ class Run:
         )
         self.coordinates = task.coordinates
         self.factors: dict[Factor, None] = {}
-        self._meter, self._held, self._spool = _Meter(), 0, Spool()
+        self._outlook = Outlook(basis, task, workers.threads.count, progress)
+        self._held, self._spool = 0, Spool()
         self._waiting: dict[str, Prepared | Callable[[], Prepared]] = {}
         self._shared: SharedSolve | None = None
 
@@ -109,11 +83,16 @@ class Run:
         # These threads only hand out work; their number bounds how many cuts are in memory.
         with Threads(self.workers.count) as drivers:
             set_ups = [drivers.submit(self._set_up, job, self.workers.share(len(jobs))) for job in jobs]
-            with self.progress.task(f"the equations of {len(jobs)} cut{'s' * (len(jobs) != 1)}", 0):
+            with self.progress.task("the equations of the cuts", Steps(len(jobs))) as advance:
+                for set_up in set_ups:
+                    set_up.add_done_callback(lambda _: advance(1))
+                self._outlook.watch(set_ups)
                 drivers.results(set_ups)
-            self._shared = None
-            self._look_ahead(time.perf_counter() - began)
-            with self.progress.task("cuts", self._meter.left) as self._meter.show:
+            self._shared, meter = None, self._outlook.meter
+            self._outlook.announce(
+                self.results.spool.directory or tempfile.gettempdir(), self._output, self.factors
+            )
+            with self.progress.task("cuts", meter.left) as meter.show:
                 pairs = sorted(zip(jobs, set_ups, strict=True), key=lambda pair: -_cost(pair[1].result()))
                 futures = {id(job): drivers.submit(finish, job, set_up.result()) for job, set_up in pairs}
                 results = drivers.results([futures[id(job)] for job in jobs])
@@ -150,8 +129,7 @@ class Run:
             return 0.0
         self._waiting[name] = prepared
         self._learn(prepared.factors)
-        self._forecasts.append(forecast := Forecast.of(prepared, self.task.shape.apart))
-        self._meter.expect(cost := forecast.cost)
+        cost = self._outlook.add(prepared)
         self._held += sum(prepared.polynomials.operations)
         if self.checkpoints.keeps:
             del self._waiting[name]
@@ -176,31 +154,6 @@ class Run:
 
     def _learn(self, factors: Sequence[Factor]) -> None:
         self.factors.update(dict.fromkeys(factors))
-
-    def _look_ahead(self, seconds: float) -> None:
-        forecast, recipe = sum(self._forecasts, Forecast()), self.basis.recipe
-        self._forecasts.clear()
-        remedies = ["--compact"] * (not recipe.compact) + ["--apart"] * (not self.task.shape.apart)
-        forecast.announce(
-            self.results.spool.directory or tempfile.gettempdir(), self._output, remedies, self.progress
-        )
-        if recipe.compact or self.basis.preferred == len(self.basis.masters):
-            return
-        is_long = forecast.cost / OPERATIONS_PER_SECOND > LONGER * seconds
-        if forecast.table > LARGE and is_long and len(self.coordinates.variables) > 1:
-            from ibpcut.basis.compact.search import saving
-
-            with self.progress.task("what --compact would save", 0):
-                ratio = saving(self.basis, self.task.hardest(self.basis), self.workers.threads.count)
-            if ratio > 1.5:
-                self.progress.message(
-                    f"With --compact the result would be about {ratio:.0f} times smaller, and take less time."
-                )
-        elif any(map(self.coordinates.variables.mixes, self.factors)):
-            self.progress.message(
-                "Some denominators mix d with the kinematics. With --compact, or the basis of "
-                "`ibpcut masters --factorizing` for --prefer, the table would be smaller."
-            )
 
     def _solve(self, job: Job, cost: Part | float) -> tuple[Part, dict[str, Any]]:
         cut = str(job)
@@ -228,7 +181,7 @@ class Run:
                 self.task.shape.apart,
             )
             interpolation.run(
-                lambda fraction, saved: self._meter.advance(fraction * cost, saved),
+                lambda fraction, saved: self._outlook.meter.advance(fraction * cost, saved),
                 partial(self.results.keep, part),
             )
             effort = interpolation.effort

@@ -17,7 +17,8 @@ LARGEST = 5  # so many of a batch tell how many it takes
 # Interpolating and printing a residue takes about as long as so many multiply-adds, or with partial
 # fractions.
 COST_OF_RESIDUE, COST_APART = 250, 4000
-LONG_NUMBERS = 16  # rounds, with which that takes twice as long
+COST_OF_UNKNOWN = 20_000  # however few residues it has
+LONG_NUMBERS = 32  # rounds, with which that takes twice as long
 OPERATIONS_PER_SECOND = 5e9  # on two cores
 
 
@@ -25,7 +26,7 @@ class Plan:
     """A batch is a range of places in the order of size."""
 
     def __init__(self, polynomials: Polynomials, apart: bool) -> None:
-        self._unknowns, variables = polynomials.unknowns, polynomials.variables
+        self._unknowns, variables, self._apart = polynomials.unknowns, polynomials.variables, apart
         shapes, count = {unknown.bounds for unknown in self._unknowns}, len(variables) - variables.inner
         self._points = {bounds: count_points(count, polynomials.groups, bounds) for bounds in shapes}
         self.sizes = [unknown.rows * self._points[unknown.bounds] for unknown in self._unknowns]
@@ -38,7 +39,8 @@ class Plan:
         self.finishing: list[float] = [cost * count for count in residues]
         for n, each in enumerate(self._unknowns):
             if apart:
-                self.finishing[n] *= cost_of_curves(each.factors)
+                self.finishing[n] *= cost_of_curves(each.factors, residues[n])
+            self.finishing[n] += COST_OF_UNKNOWN
             if each.term_count:
                 self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.term_count)
         self._finished = [0, *accumulate(map(self.finishing.__getitem__, self._order))]
@@ -74,9 +76,8 @@ class Plan:
 
     def rounds(self, end: int) -> float:
         """Those that the batch with this end is expected to take."""
-        return max(
-            expected_rounds(self._unknowns[n].factors) for n in self._order[max(0, end - LARGEST) : end]
-        )
+        largest = (self._unknowns[n] for n in self._order[max(0, end - LARGEST) : end])
+        return max(expected_rounds(each.factors, self._apart or bool(each.terms)) for each in largest)
 
     def costs(self, start: int, ends: Sequence[int]) -> list[float]:
         """Of each batch, in multiply-adds."""
