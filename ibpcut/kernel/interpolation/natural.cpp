@@ -8,6 +8,7 @@
 namespace ibpcut {
 
 constexpr double LIMB = 18446744073709551616.0;
+constexpr int SKIPPED_BITS = 24;
 
 void Natural::trim() {
   while (!limbs_.empty() && !limbs_.back()) limbs_.pop_back();
@@ -129,11 +130,40 @@ void Natural::move_decimal_to(std::string& text) {
   limbs_.clear();
 }
 
+std::optional<Natural::Matrix> Natural::small_steps(const Natural& x, const Natural& y) {
+  const size_t size = x.limbs_.size();
+  if (size < 3 || y.limbs_.size() + 1 < size || x < y) return std::nullopt;
+  auto leading = [&, shift = 66 - __builtin_clzll(x.limbs_.back())](const Natural& n) {
+    return i64((u128(n.limbs_.size() == size ? n.limbs_.back() : 0) << 64 | n.limbs_[size - 2]) >> shift);
+  };
+  Matrix m{1, 0, 0, 1};
+  // The quotient is sure while it is the same at both ends of what the lower bits can add.
+  for (i64 u = leading(x), v = leading(y); v + m.c > 0 && v + m.d > 0;) {
+    const i64 q = (u + m.a) / (v + m.c);
+    if (q >> SKIPPED_BITS || q != (u + m.b) / (v + m.d)) break;
+    m = {m.c, m.d, m.a - q * m.c, m.b - q * m.d};
+    u = std::exchange(v, u - q * v);
+  }
+  return m.b ? std::optional(m) : std::nullopt;
+}
+
+void Natural::transform(Natural& x, Natural& y, Matrix m) {
+  const size_t size = std::max(x.limbs_.size(), y.limbs_.size()) + 1;
+  x.limbs_.resize(size, 0), y.limbs_.resize(size, 0);
+  __int128 first = 0, second = 0;
+  for (size_t i = 0; i < size; ++i, first >>= 64, second >>= 64) {
+    const __int128 u = x.limbs_[i], v = y.limbs_[i];
+    x.limbs_[i] = u64(first += m.a * u + m.b * v), y.limbs_[i] = u64(second += m.c * u + m.d * v);
+  }
+  x.trim(), y.trim();
+}
+
 Natural gcd(Natural a, Natural b) {
-  for (Natural quotient; !b.is_zero(); std::swap(a, b)) {
+  for (Natural quotient; !b.is_zero();) {
     if (a.limbs_.size() == 1 && b.limbs_.size() == 1)
       return a.limbs_[0] = std::gcd(a.limbs_[0], b.limbs_[0]), a;
-    a.reduce(b, quotient);
+    if (const auto steps = Natural::small_steps(a, b)) Natural::transform(a, b, *steps);
+    else a.reduce(b, quotient), std::swap(a, b);
   }
   return a;
 }
@@ -141,8 +171,14 @@ Natural gcd(Natural a, Natural b) {
 Natural simplest_denominator(Natural residue, Natural modulus) {
   Natural best, quotient, before(0), denominator(1);
   // Chance alone gives a quotient about as large as the number of steps.
-  int best_bits = std::min(modulus.bits() / 4, 24);
+  int best_bits = std::min(modulus.bits() / 4, SKIPPED_BITS);
   while (!residue.is_zero() && modulus.bits() > best_bits) {
+    if (const auto m = Natural::small_steps(modulus, residue)) {
+      Natural::transform(modulus, residue, *m);
+      Natural::transform(before, denominator,
+                         {std::abs(m->a), std::abs(m->b), std::abs(m->c), std::abs(m->d)});
+      continue;
+    }
     modulus.reduce(residue, quotient);
     if (quotient.bits() > best_bits) best_bits = quotient.bits(), best = denominator;
     before.add_product(quotient, denominator);

@@ -2,6 +2,7 @@
 // GMP would be a build requirement that pip cannot install.
 #pragma once
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -40,8 +41,17 @@ class Natural {
   void move_decimal_to(std::string& text);
 
   friend Natural gcd(Natural a, Natural b);
+  friend Natural simplest_denominator(Natural residue, Natural modulus);
 
  private:
+  struct Matrix {
+    i64 a, b, c, d;
+  };
+  // Several steps of Euclid's algorithm on x >= y at once, found from their leading bits (Lehmer's method).
+  // None has a quotient of more than SKIPPED_BITS. Nothing if there is no such step, or if x is short.
+  static std::optional<Matrix> small_steps(const Natural& x, const Natural& y);
+  // (x, y) = (a x + b y, c x + d y), which must not be negative.
+  static void transform(Natural& x, Natural& y, Matrix m);
   void add_multiple(const Natural& other, u64 factor, size_t shift);
   void subtract_multiple(const Natural& other, u64 factor, size_t shift);
   double leading() const;
