@@ -9,6 +9,8 @@ _Vector: TypeAlias = Sequence[tuple[int, _Node]]
 _Sum: TypeAlias = list[tuple[_Indices, _Node]]
 _Ints: TypeAlias = Sequence[int]
 _Witness: TypeAlias = tuple[int, _Ints, _Ints]  # prime, point, values
+_Wholes: TypeAlias = Sequence[tuple[int, int, _Ints, Sequence[tuple[int, int]]]]
+_Accounts: TypeAlias = list[tuple[bytes, int, int, int]]
 
 SYMBOLIC_OFFSET: int
 
@@ -155,14 +157,19 @@ class RationalSlices:
     def numerator_degrees(self) -> list[int]: ...
 
 def split_at_poles(
+    program: Program, roles: _Ints, groups: _Ints, wholes: _Wholes, prime: int, seed: int, /
+) -> _Accounts: ...
+def find_pieces(
     program: Program,
-    roles: _Ints,
+    axis: tuple[int, _Ints, Sequence[_Ints], Sequence[bool]],
     groups: _Ints,
-    wholes: Sequence[tuple[int, int, _Ints, Sequence[tuple[int, int]]]],
+    wholes: _Wholes,
+    splits: Sequence[bytes],
     prime: int,
     seed: int,
+    threads: int,
     /,
-) -> list[tuple[bytes, int]]: ...
+) -> tuple[_Accounts, int]: ...
 def times_products(
     recorder: Recorder,
     nodes: _Ints,
@@ -181,7 +188,7 @@ def find_terms(
     roles: _Ints,
     factors: Sequence[Sequence[tuple[_Ints, int]]],
     groups: _Ints,
-    wholes: Sequence[tuple[int, int, _Ints, Sequence[tuple[int, int]]]],
+    wholes: _Wholes,
     prime: int,
     seed: int,
     threads: int,

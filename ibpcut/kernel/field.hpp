@@ -59,6 +59,7 @@ class Field {
 
   u64 inv(u64 a) const {
     if (!a) throw DivisionByZero();
+    if (a == one_ || a == p_ - one_) return a;
     // Euclid's algorithm gives the plain inverse, and two products with 2^128 put it into Montgomery form.
     i64 factor = 1, previous_factor = 0;
     for (u64 previous = p_; a > 1;) {
@@ -67,6 +68,16 @@ class Field {
       previous_factor = std::exchange(factor, previous_factor - i64(quotient) * factor);
     }
     return from(from_signed(factor));
+  }
+
+  // Montgomery's trick: one inversion for all.
+  void invert(std::vector<u64>& values) const {
+    std::vector<u64> before(values.size());
+    u64 product = one_;
+    for (size_t at = 0; at < values.size(); ++at) product = mul(before[at] = product, values[at]);
+    product = inv(product);
+    for (size_t at = values.size(); at-- > 0;)
+      product = mul(product, std::exchange(values[at], mul(product, before[at])));
   }
 
  private:

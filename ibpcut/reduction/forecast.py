@@ -38,7 +38,7 @@ class Forecast:
         sizes = [len(each.factors) + size_of(each.rows, each.bounds, terms) for each, terms in pairs]
         functions = prepared.layout.functions
         table = sum(map(sizes.__getitem__, functions)) + 50 * len(functions)
-        return cls(plan.cost(), table, sum(sizes), 24 * max(plan.sizes, default=0))
+        return cls(plan.cost(), table, sum(sizes), 24 * max(plan.residues, default=0))
 
     def __add__(self, other: "Forecast") -> "Forecast":
         memory = max(self.memory, other.memory)

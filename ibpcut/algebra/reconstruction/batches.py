@@ -17,6 +17,7 @@ from ibpcut.algebra.reconstruction.plan import FIRST_GUESS, OPERATIONS_PER_SECON
 from ibpcut.algebra.reconstruction.polynomials import Polynomials
 from ibpcut.algebra.reconstruction.resources import Checkpoints, GridPlan, Round, Sampling, Workers
 from ibpcut.algebra.reconstruction.texts import Texts, portions
+from ibpcut.algebra.reconstruction.wholes import Account
 from ibpcut.kernel import Batch, Grid, Reshape, Sampler, Unlucky
 from ibpcut.threads import in_order
 
@@ -101,7 +102,7 @@ class Interpolation:
         signature = zlib.crc32(array("I", numbers))
         for unknown in map(self.polynomials.unknowns.__getitem__, numbers):
             if account := unknown.split or unknown.terms:
-                signature = zlib.crc32(account, signature)
+                signature = zlib.crc32(account.data, signature)
         return signature
 
     def _compute(
@@ -111,7 +112,9 @@ class Interpolation:
         began, rng = time.monotonic(), Random(name)
         program, variables = self.polynomials.program, self.polynomials.variables
         unknowns = [self.polynomials.unknowns[number] for number in numbers]
-        placed = [(each.output, each.rows, each.bounds, each.split, each.terms) for each in unknowns]
+        placed = [
+            (each.output, each.rows, each.bounds, _data(each.split), _data(each.terms)) for each in unknowns
+        ]
         plan = GridPlan(self.outer, variables.inner, self.polynomials.groups, placed)
         grid = Grid(*plan)
         drawn: set[int] = set()
@@ -212,6 +215,10 @@ class Interpolation:
         for done in in_order(start, runs, 2 * threads + 1, lambda call: estimate.wait(call, next(costs))):
             closed.update(done)
         return [k for k in still_open if k not in closed]
+
+
+def _data(account: Account | None) -> bytes:
+    return account.data if account else b""
 
 
 def _chunks(sampler: Sampler, before: Sequence[float]) -> list[tuple[int, int]]:

@@ -32,8 +32,10 @@ class Plan:
         self.sizes = [unknown.rows * self._points[unknown.bounds] for unknown in self._unknowns]
         self._order = sorted(range(len(self.sizes)), key=self.sizes.__getitem__)
         # Partial fractions are made from the samples, with no whole polynomial in between.
-        pairs = zip(self._unknowns, self.sizes, strict=True)
-        residues = [(apart and each.samples) or size for each, size in pairs]
+        pairs = list(zip(self._unknowns, self.sizes, strict=True))
+        self.residues = residues = [
+            each.split.residues if apart and each.split else size for each, size in pairs
+        ]
         self._before = [0, *accumulate(map(residues.__getitem__, self._order))]
         cost = COST_APART if apart else COST_OF_RESIDUE
         self.finishing: list[float] = [cost * count for count in residues]
@@ -41,13 +43,16 @@ class Plan:
             if apart:
                 self.finishing[n] *= cost_of_curves(each.factors, residues[n])
             self.finishing[n] += COST_OF_UNKNOWN
-            if each.term_count:
-                self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.term_count)
+            if each.terms:
+                self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.terms.points)
         self._finished = [0, *accumulate(map(self.finishing.__getitem__, self._order))]
         _, outer, inner = polynomials.operations
-        own = ((self._unknowns[n], self.sizes[n]) for n in self._order)
-        sampled = ((each, each.term_count * each.rows or size) for each, size in own)
-        costs = ((each.samples or size) * inner + size / each.rows * outer for each, size in sampled)
+        costs = (
+            way.samples * inner + way.points * outer
+            if (way := each.split or each.terms)
+            else size * (inner + outer / each.rows)
+            for each, size in map(pairs.__getitem__, self._order)
+        )
         self._sampling = list(accumulate(costs, max))
 
     def ends(self, start: int, primes: int) -> list[int]:

@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations
 from operator import add
 from random import Random
 from typing import NamedTuple
 
-from flint import fmpz
-
 from ibpcut.algebra.primes import random_prime
 from ibpcut.algebra.reconstruction.denominators import find_denominators
 from ibpcut.algebra.reconstruction.lines import Line
+from ibpcut.algebra.reconstruction.numerators import Numerators
+from ibpcut.algebra.reconstruction.pieces import find_pieces, worth_piecing
 from ibpcut.algebra.reconstruction.splitting import find_splits
 from ibpcut.algebra.reconstruction.terms import find_terms
 from ibpcut.algebra.reconstruction.variables import Exponents, Factor, Variables
-from ibpcut.algebra.reconstruction.wholes import Wholes
-from ibpcut.kernel import Program, Recorder, prefactors_of, times_products
+from ibpcut.algebra.reconstruction.wholes import Account, Wholes
+from ibpcut.kernel import Program, Recorder, prefactors_of
 
 # With more outer variables than this, only the smallest and the largest groups get a degree bound.
 ALL_GROUPS_UP_TO = 6
@@ -36,10 +35,8 @@ class Unknown(NamedTuple):
     monomial: Exponents
     factors: str
     factor_count: int
-    split: bytes = b""  # the kernel's account of its partial fractions in the inner variable
-    samples: int = 0  # that these take
-    terms: bytes = b""  # its account of those in the outer variables
-    term_count: int = 0
+    split: Account | None = None  # its partial fractions in the inner variable, and perhaps in one more
+    terms: Account | None = None  # those in all outer variables
 
 
 @dataclass(frozen=True)
@@ -53,22 +50,6 @@ class Polynomials:
         int, int, int
     ]  # multiply-adds: once a prime, once for the outer variables, and for each point
     inverses: dict[int, Prefactor]  # the text of one over each factor, by the output that is the factor
-
-
-def _recorded(
-    recorder: Recorder, variables: Variables, factors: dict[int, Factor]
-) -> dict[int, tuple[int, int]]:
-    """The node of each variable and factor, and whether it has outer variables, the inner one, or both."""
-    found = {v: (node, int(variables.inner and v == 0)) for v, node in enumerate(recorder.variables)}
-    for number, factor in factors.items():
-        constants = recorder.parse([str(fmpz(coefficient)) for _, coefficient in factor], [], [])
-        monomials = [[(v, e) for v, e in enumerate(exponents) if e] for exponents, _ in factor]
-        with_inner = variables.inner and any(exponents[0] for exponents, _ in factor)
-        found[number] = (
-            reduce(recorder.add, times_products(recorder, constants, monomials, found)),
-            with_inner + variables.mixes(factor),
-        )
-    return found
 
 
 def _groups(count: int) -> list[tuple[int, ...]]:
@@ -111,6 +92,21 @@ def _degree_bounds(
     return inner, bounds, probes
 
 
+def _ways(
+    wholes: Wholes, apart: bool, rng: Random, bits: int, threads: int
+) -> tuple[dict[int, Account], dict[int, Account], int]:
+    """The splits and the terms of those that are not sampled whole, and the probes spent on finding them."""
+    if not (wholes.variables.inner and wholes.each and (apart or len(wholes.variables) >= 3)):
+        return {}, {}, 0
+    terms, probes = ({}, 0) if apart else find_terms(wholes, rng, bits, threads)
+    if terms:
+        return {}, terms, probes
+    axis, large = worth_piecing(wholes, apart)
+    splits, for_splits = find_splits(wholes, large, apart, rng, bits)
+    pieces, for_pieces = find_pieces(wholes, axis, large, splits, apart, rng, bits, threads)
+    return splits | pieces, {}, probes + for_splits + for_pieces
+
+
 def clear_denominators(
     recorder: Recorder,
     functions: Sequence[tuple[int, Exponents]],
@@ -129,37 +125,28 @@ def clear_denominators(
     program = Program(recorder, list(outputs), variables.inner)
     denominators = find_denominators(program, len(outputs), variables, known, rng, bits)
     del program
-    recorded = _recorded(recorder, variables, denominators.factors)
-    numerators = times_products(recorder, list(outputs), denominators.powers, recorded)
-    program = Program(recorder, [*numerators, *(node for node, _ in recorded.values())], variables.inner)
-    inner, bounds, probes = _degree_bounds(program, variables, denominators.numerator_degrees, rng, bits)
+    numerators = Numerators(recorder, variables, list(outputs), denominators)
+    degrees = denominators.numerator_degrees
+    inner, bounds, probes = _degree_bounds(numerators.program, variables, degrees, rng, bits)
     shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
-    groups, operations = tuple(sum(1 << v for v in group) for group in bounds), program.operations()
-    places = {number: output for output, number in enumerate(recorded, len(outputs))}
+    groups = tuple(sum(1 << v for v in group) for group in bounds)
     each = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]
-    splits: dict[int, tuple[bytes, int]] = {}
-    terms: dict[int, tuple[bytes, int]] = {}
-    if variables.inner and each and (apart or len(variables) >= 3):
-        wholes = Wholes(program, variables, denominators.factors, places, groups, each)
-        if not apart:
-            terms, spent = find_terms(wholes, operations, rng, bits, threads)
-            probes += spent
-        if not terms:
-            splits, spent = find_splits(wholes, operations[2], apart, rng, bits)
-            probes += spent
+    wholes = Wholes(numerators, variables, groups, each)
+    splits, terms, spent = _ways(wholes, apart, rng, bits, threads)
+    places = numerators.places
     products = [*denominators.powers, *([(number, 1)] for number in places)]
-    shown = {number: variables.show(factor) for number, factor in denominators.factors.items()}
+    shown = {number: variables.show(factor) for number, factor in numerators.factors.items()}
     shown |= {v: ([], tuple(-e for e in monomial)) for v, monomial in enumerate(variables.monomials)}
     prefactors = prefactors_of(products, shown, len(variables.names))
     unknowns = []
     for node, extra in functions:
         k = outputs[node]
-        monomial, factors, count = prefactors[k]
+        monomial, below, count = prefactors[k]
         whole = tuple(map(add, monomial, extra))
-        ways = *splits.get(k, (b"", 0)), *terms.get(k, (b"", 0))
-        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], whole, factors, count, *ways))
+        unknowns.append(Unknown(k, inner[k] + 1, shapes[k], whole, below, count, splits.get(k), terms.get(k)))
     inverses = {output: prefactors[output] for output in places.values()}
+    probes += denominators.probes + spent
     polynomials = Polynomials(
-        program, variables, groups, unknowns, denominators.probes + probes, operations, inverses
+        numerators.program, variables, groups, unknowns, probes, wholes.operations, inverses
     )
     return polynomials, list(denominators.factors.values())

@@ -9,7 +9,7 @@ from itertools import accumulate
 from random import Random
 
 from ibpcut.algebra.primes import random_prime
-from ibpcut.algebra.reconstruction.wholes import Found, Wholes
+from ibpcut.algebra.reconstruction.wholes import Account, Found, Whole, Wholes
 from ibpcut.kernel import split_at_poles
 
 # The largest polynomial must have so many times the points of the lines that measure its parts.
@@ -28,21 +28,23 @@ def _largest_whole(sizes: Sequence[int], operations: int) -> int:
     )[1]
 
 
-def find_splits(wholes: Wholes, operations: int, apart: bool, rng: Random, bits: int) -> Found:
-    """A split's size is its number of samples. `operations` is the cost of one probe."""
+def find_splits(wholes: Wholes, required: Sequence[Whole], apart: bool, rng: Random, bits: int) -> Found:
     each, points = wholes.each, wholes.points
     _, rows, bounds, _ = max(each, key=lambda whole: whole[1] * points(whole[2]))
     lines = sum(bounds) + len(bounds)
     if apart:
         chosen = [whole for whole in each if whole[1] > 1]
     elif points(bounds) < LEAST_GAIN * lines:
-        return {}, 0
+        chosen = []
     else:
         sizes = [whole[1] * points(whole[2]) for whole in each]
-        least = _largest_whole(sizes, operations)
+        least = _largest_whole(sizes, wholes.operations[2])
         chosen = [whole for whole, size in zip(each, sizes, strict=True) if whole[1] > 1 and size > least]
+    chosen = list({whole[0]: whole for whole in [*chosen, *required]}.values())
     if not chosen:
         return {}, 0
     given, prime = wholes.by_outputs(chosen), random_prime(rng, bits)
-    found = split_at_poles(wholes.program, wholes.roles(), wholes.groups, given, prime, rng.getrandbits(64))
-    return {whole[0]: split for whole, split in zip(chosen, found, strict=True)}, rows * lines
+    found = split_at_poles(
+        wholes.numerators.program, wholes.roles(), wholes.groups, given, prime, rng.getrandbits(64)
+    )
+    return {whole[0]: Account(*split) for whole, split in zip(chosen, found, strict=True)}, rows * lines

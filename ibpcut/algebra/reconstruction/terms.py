@@ -8,7 +8,7 @@ from random import Random
 
 from ibpcut import kernel
 from ibpcut.algebra.primes import random_prime
-from ibpcut.algebra.reconstruction.wholes import Found, Wholes
+from ibpcut.algebra.reconstruction.wholes import Account, Found, Wholes
 
 # A polynomial keeps its monomials with less than these parts of the most points and the most residues.
 FEW_POINTS, FEW_RESIDUES = 0.3, 0.15
@@ -19,13 +19,10 @@ COST_OF_SEARCH, COST_DENSE = 1500, 0.7
 LEAST_GAIN = 1.7  # the probes must cost so many times what the terms add
 
 
-def find_terms(
-    wholes: Wholes, operations: tuple[int, int, int], rng: Random, bits: int, threads: int
-) -> Found:
-    """The size is the number of terms. `operations` is the cost of each stage."""
+def find_terms(wholes: Wholes, rng: Random, bits: int, threads: int) -> Found:
     each, points = wholes.each, wholes.points
     sizes = Counter((rows, points(bounds)) for _, rows, bounds, _ in each)
-    largest, (_, outer, inner) = max(size for _, size in sizes), operations
+    largest, (_, outer, inner) = max(size for _, size in sizes), wholes.operations
     probing = max(size * (rows * inner + outer) for rows, size in sizes)
     most = max(rows * size for rows, size in sizes)
 
@@ -36,16 +33,18 @@ def find_terms(
     if not FEWEST_POINTS <= largest <= MOST_POINTS or probing < LEAST_GAIN * added:
         return {}, 0
     chosen = [whole for whole in each if has_terms(whole[1], points(whole[2]))]
-    prime, count = random_prime(rng, bits), len(wholes.variables)
-    own = {v: ((tuple(int(k == v) for k in range(count)), 1),) for v in range(count)} | dict(wholes.factors)
-    residues = [[(exponents, c % prime) for exponents, c in own[number]] for number in wholes.places]
+    prime = random_prime(rng, bits)
+    residues = [
+        [(exponents, c % prime) for exponents, c in factor] for factor in wholes.numerators.all_factors()
+    ]
     given, seed = wholes.by_outputs(chosen), rng.getrandbits(64)
     found, probes = kernel.find_terms(
-        wholes.program, wholes.roles(), residues, wholes.groups, given, prime, seed, threads
+        wholes.numerators.program, wholes.roles(), residues, wholes.groups, given, prime, seed, threads
     )
     if max(terms for _, terms in found) > MOST * largest:
         return {}, probes
-    return {whole[0]: terms for whole, terms in zip(chosen, found, strict=True)}, probes
+    pairs = zip(chosen, found, strict=True)
+    return {k: Account(data, rows * count, count, 0) for (k, rows, _, _), (data, count) in pairs}, probes
 
 
 def cost_of_terms(rows: int, points: int, terms: float) -> float:

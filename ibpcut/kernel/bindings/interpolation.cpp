@@ -2,6 +2,7 @@
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
 #include "../interpolation/denominators.hpp"
+#include "../interpolation/piece_search.hpp"
 #include "../interpolation/slices.hpp"
 #include "../interpolation/term_search.hpp"
 #include "casters.hpp"
@@ -79,15 +80,50 @@ std::vector<Role> roles_of(const std::vector<int>& kinds) {
   return roles;
 }
 
+using GivenAxis = const std::tuple<u32, std::vector<int>, std::vector<Bounds>, std::vector<bool>>&;
+
+// Each split's bytes, its samples, the points among them, and the residues that its parts are worked out on.
+py::list accounts_of(const std::vector<Split>& splits, const std::vector<Whole>& wholes, Sizes sizes) {
+  std::vector<std::tuple<std::string, u64, u64, u64>> accounts;
+  {
+    py::gil_scoped_release released;
+    for (size_t k = 0; k < splits.size(); ++k) {
+      const std::vector<Region> regions = splits[k].row_regions(wholes[k].rows);
+      u64 samples = 0, residues = 0;
+      for (const Region& region : regions) samples += sizes(region);
+      for (const Part& part : splits[k].parts) {
+        if (!part.direct) residues += sizes(part.bounds);
+        for (const Piece& piece : part.pieces) residues += sizes(piece.bounds);
+      }
+      accounts.emplace_back(splits[k].to_bytes(), samples, sizes(regions.at(0)), residues);
+    }
+  }
+  py::list list;
+  for (const auto& [bytes, samples, points, residues] : accounts)
+    list.append(py::make_tuple(py::bytes(bytes), samples, points, residues));
+  return list;
+}
+
 void bind_sampling(py::module_& module) {
   module.def("count_points", &count_points);
   module.def("split_at_poles", [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
                                   GivenWholes given, u64 prime, u64 seed) {
-    py::list splits;
-    for (const auto& [split, samples] : without_gil(
-             [&] { return split_at_poles(program, roles_of(kinds), groups, wholes_of(given), prime, seed); }))
-      splits.append(py::make_tuple(py::bytes(split.to_bytes()), samples));
-    return splits;
+    const std::vector<Whole> wholes = wholes_of(given);
+    const auto splits =
+        without_gil([&] { return split_at_poles(program, roles_of(kinds), groups, wholes, prime, seed); });
+    return accounts_of(splits, wholes, Sizes(program.variables - 1, groups));
+  });
+  module.def("find_pieces", [](const Program& program, GivenAxis given_axis, const Groups& groups,
+                               GivenWholes given, const std::vector<std::string>& accounts, u64 prime,
+                               u64 seed, size_t threads) {
+    const auto& [variable, kinds, degrees, direct] = given_axis;
+    const Axis axis{variable, roles_of(kinds), degrees, direct};
+    const std::vector<Whole> wholes = wholes_of(given);
+    std::vector<Split> splits;
+    for (const std::string& account : accounts) splits.push_back(Split::from_bytes(account));
+    const u64 probes =
+        without_gil([&] { return find_pieces(program, axis, groups, wholes, splits, prime, seed, threads); });
+    return py::make_tuple(accounts_of(splits, wholes, Sizes(program.variables - 1, groups)), probes);
   });
   module.def("find_terms", [](const Program& program, const std::vector<int>& kinds,
                               const std::vector<FactorTerms>& factors, const Groups& groups,

@@ -1,6 +1,7 @@
 #include "coefficient.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <tuple>
 
@@ -40,21 +41,29 @@ std::vector<Sparse> Letters::modulo(const SparseRing& ring) const {
   return polynomials;
 }
 
-void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Fraction> image, size_t threads) {
+bool Addend::is_zero() const {
+  return std::all_of(fractions.begin(), fractions.end(),
+                     [](const Fraction& each) { return each.numerator.empty(); });
+}
+
+void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Addend> image, size_t threads) {
   const Keys& keys = form.keys;
   const std::vector<Sparse> polynomials = letters.modulo(ring);
   auto cancel = [&] {
+    image.erase(std::remove_if(image.begin(), image.end(), std::mem_fn(&Addend::is_zero)), image.end());
     parallel_for(image.size(), threads, [&](size_t i) {
-      Fraction& part = image[i];
-      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k)
+      for (Fraction& each : image[i].fractions) each.powers.resize(polynomials.size());
+      if (image[i].outline) return image[i].powers().resize(polynomials.size());
+      Fraction& part = image[i].fractions[0];
+      for (u32 k = 0; k < polynomials.size(); ++k)
         while (part.powers[k] && ring.divide_out(part.numerator, polynomials[k])) --part.powers[k];
     });
     Powers highest(polynomials.size());
-    for (const Fraction& part : image)
-      for (u32 k = 0; k < polynomials.size() && !part.numerator.empty(); ++k)
-        highest[k] = std::max(highest[k], part.powers[k]);
+    for (Addend& addend : image)
+      for (u32 k = 0; k < polynomials.size(); ++k) highest[k] = std::max(highest[k], addend.powers()[k]);
     return highest;
   };
+  const bool is_whole = image.size() == 1 && !image[0].outline;
   const Powers powers = cancel();
   std::vector<u32> order;
   bool has_poles_only = form.dimension;
@@ -67,8 +76,12 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
       has_poles_only = false, independent_ = independent_ && !form.dimension;
     if (keys.degree(polynomials[k][0].key) > 1) independent_ = false;
   }
-  if (form.dimension && image.size() == 1)
-    image = split_at_poles(ring, polynomials, std::move(image[0])), cancel();
+  if (form.dimension && is_whole && !image.empty()) {
+    Fraction whole = std::move(std::exchange(image, {})[0].fractions[0]);
+    for (Fraction& part : split_at_poles(ring, polynomials, std::move(whole)))
+      image.emplace_back().fractions.push_back(std::move(part));
+    cancel();
+  }
   // Long letters and low powers go first: the numerators that are multiplied by them stay short.
   auto kinematic = [&](u32 k) {
     auto mixed = [&](const Monomial& term) { return keys.degree(term.key) > keys.exponent(term.key, 0); };
@@ -82,13 +95,18 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Frac
   std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
   std::vector<std::vector<Fraction>> pieces(image.size());
   parallel_for(image.size(), threads, [&](size_t i) {
-    Fraction& part = image[i];
+    auto& [fractions, outline] = image[i];
     std::vector<u32> own;
     Powers poles(powers.size());
     for (u32 k : order)
-      if (has_poles_only && !kinematic(k)) poles[k] = std::exchange(part.powers[k], 0);
-      else if (part.powers[k]) own.push_back(k);
-    pieces[i] = partial_fractions(ring, polynomials, own, std::move(part));
+      if (has_poles_only && !kinematic(k)) {
+        poles[k] = std::exchange(image[i].powers()[k], 0);
+        for (Fraction& each : fractions) each.powers[k] = 0;
+      } else if (image[i].powers()[k]) {
+        own.push_back(k);
+      }
+    pieces[i] = outline ? from_pieces(ring, polynomials, own, *outline, std::move(fractions))
+                        : partial_fractions(ring, polynomials, own, std::move(fractions[0]));
     for (Fraction& piece : pieces[i])
       for (u32 k : order) piece.powers[k] += poles[k];
   });

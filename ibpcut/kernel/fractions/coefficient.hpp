@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "../interpolation/lifting.hpp"
-#include "peeling.hpp"
+#include "circuits.hpp"
 
 namespace ibpcut {
 
@@ -36,12 +36,21 @@ struct Shape {
   std::vector<Key> keys;
 };
 
+// One fraction. With an outline it comes in pieces, which are not added up.
+struct Addend {
+  std::vector<Fraction> fractions;
+  std::optional<Outline> outline = {};
+
+  Powers& powers() { return outline ? outline->powers : fractions[0].powers; }
+  bool is_zero() const;
+};
+
 class Coefficient {
  public:
   explicit Coefficient(Letters letters) : letters(std::move(letters)) {}
   // Takes the image for the radix's next prime: one fraction, or all that `split_at_poles` would make of it.
   // They need not be in lowest terms.
-  void add(const Form& form, const SparseRing& ring, std::vector<Fraction> image, size_t threads = 1);
+  void add(const Form& form, const SparseRing& ring, std::vector<Addend> image, size_t threads = 1);
   // Nothing if more primes are needed. A text is no proof: check it at another prime.
   std::optional<std::string> text(const Form& form, const Radix& radix) const;
 

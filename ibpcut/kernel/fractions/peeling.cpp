@@ -158,19 +158,32 @@ Sparse common_numerator(const SparseRing& ring, const std::vector<Sparse>& lette
                 fractions.end());
 }
 
+std::vector<size_t> elimination_order(const std::vector<int>& degrees) {
+  std::vector<size_t> variables(degrees.size());
+  std::iota(variables.begin(), variables.end(), 0);
+  std::stable_sort(variables.begin(), variables.end(),
+                   [&](size_t a, size_t b) { return degrees[a] < degrees[b]; });
+  return variables;
+}
+
 std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,
                                         std::vector<u32> order, Fraction whole) {
-  const Keys& keys = ring.keys;
-  if (order.empty() || whole.numerator.empty()) return {std::move(whole)};
-  const size_t count = keys.names().size();
+  const size_t count = ring.keys.names().size();
   std::vector<int> degrees(count, 0);
   for (const Monomial& term : whole.numerator)
-    for (size_t n = 0; n < count; ++n) degrees[n] = std::max(degrees[n], keys.exponent(term.key, n));
+    for (size_t n = 0; n < count; ++n) degrees[n] = std::max(degrees[n], ring.keys.exponent(term.key, n));
   for (size_t n = 0; n < count; ++n) degrees[n] -= whole.powers[n];
-  std::vector<size_t> from(count), back(count);
-  std::iota(from.begin(), from.end(), 0);
-  std::stable_sort(from.begin(), from.end(), [&](size_t a, size_t b) { return degrees[a] < degrees[b]; });
-  for (size_t n = 0; n < count; ++n) back[from[n]] = n;
+  return partial_fractions(ring, std::move(letters), std::move(order), std::move(whole),
+                           elimination_order(degrees));
+}
+
+std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,
+                                        std::vector<u32> order, Fraction whole,
+                                        const std::vector<size_t>& from) {
+  const Keys& keys = ring.keys;
+  if (order.empty() || whole.numerator.empty()) return {std::move(whole)};
+  std::vector<size_t> back(from.size());
+  for (size_t n = 0; n < from.size(); ++n) back[from[n]] = n;
   for (u32 k : order) ring.permute(letters[k], from);
   ring.permute(whole.numerator, from);
   Surface space{{}, std::move(letters), std::move(order), {}};

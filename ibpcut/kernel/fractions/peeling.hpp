@@ -33,5 +33,10 @@ Sparse common_numerator(const SparseRing& ring, const std::vector<Sparse>& lette
 // letters, and their powers count against that degree.
 std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,
                                         std::vector<u32> order, Fraction whole);
+// The same, with the variables eliminated in this order.
+std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Sparse> letters,
+                                        std::vector<u32> order, Fraction whole,
+                                        const std::vector<size_t>& from);
+std::vector<size_t> elimination_order(const std::vector<int>& degrees);
 
 }  // namespace ibpcut

@@ -36,8 +36,8 @@ std::optional<std::string> rewritten(const Rewriting& how, const std::vector<Giv
     Sparse numerator = sum.size() == 1 ? std::move(fractions[0].numerator)
                                        : common_numerator(ring, coefficient.letters.modulo(ring), all, common,
                                                           first, first + sum.size());
-    std::vector<Fraction> image;
-    image.push_back({common, std::move(numerator)});
+    std::vector<Addend> image(1);
+    image[0].fractions.push_back({common, std::move(numerator)});
     coefficient.add(how.form, ring, std::move(image));
     if (radix.size() < std::min(next, primes.size())) continue;
     next += 1 + next / 4;

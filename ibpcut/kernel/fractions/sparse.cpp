@@ -13,11 +13,6 @@ Keys::Keys(std::vector<std::string> names)
   for (size_t n = 0; n <= names_.size(); ++n) guard_ |= Key(1) << ((n + 1) * bits_ - 1);
 }
 
-Key Keys::power(size_t name, i64 exponent) const {
-  if (exponent < 0 || exponent > mask_ / 2) throw DegreeTooHigh();
-  return Key(exponent) << shift(name) | Key(exponent) << degree_shift_;
-}
-
 Key Keys::gcd(Key a, Key b) const {
   if (divides(a, b)) return a;
   Key common = 0;
@@ -76,7 +71,7 @@ void SparseRing::tidy(Sparse& terms) const {
   terms.resize(kept);
 }
 
-Sparse SparseRing::plus(const Sparse& a, Monomial factor, const Sparse& b) const {
+[[gnu::flatten]] Sparse SparseRing::plus(const Sparse& a, Monomial factor, const Sparse& b) const {
   const Field f = field;
   Sparse sum;
   sum.reserve(a.size() + b.size());
@@ -103,15 +98,18 @@ Sparse SparseRing::times(const Sparse& a, const Sparse& b) const {
 }
 
 void SparseRing::scale(Sparse& a, u64 factor) const {
+  if (factor == field.one()) return;
   for (Monomial& term : a) term.value = field.mul(term.value, factor);
 }
 
 void SparseRing::permute(Sparse& a, const std::vector<size_t>& from) const {
   if (std::is_sorted(from.begin(), from.end())) return;
+  Recycled<std::pair<size_t, Key>> moves;
+  for (size_t n = 0; n < from.size(); ++n)
+    if (from[n] != n) moves.emplace_back(from[n], keys.power(n, 1) - keys.power(from[n], 1));
   for (Monomial& term : a) {
-    Key key = 0;
-    for (size_t n = 0; n < from.size(); ++n) key += keys.power(n, keys.exponent(term.key, from[n]));
-    term.key = key;
+    const Key key = term.key;
+    for (const auto& [name, change] : moves) term.key += u32(keys.exponent(key, name)) * change;
   }
   tidy(a);
 }
@@ -136,9 +134,37 @@ Sparse SparseRing::substituted(const Sparse& a, const Sparse& image) const {
   return result;
 }
 
+// Most letters have one term or two. The second, times the quotient as it grows, is merged with the dividend.
+[[gnu::flatten]] SparseRing::Division SparseRing::divide_by_short(const Sparse& a, const Sparse& divisor,
+                                                                  bool exact) const {
+  const Field f = field;
+  const auto [leading, value] = divisor[0];
+  const u64 inverse = f.inv(value), factor = f.neg(divisor.back().value);
+  Division result{Recycled<Sparse>(1), {}};
+  Sparse& quotient = result.quotients[0];
+  quotient.reserve(a.size());
+  const Monomial *x = a.data(), *const end = x + a.size();
+  for (size_t used = 0;;) {
+    const bool waits = divisor.size() > 1 && used < quotient.size();
+    if (!waits && x == end) return result;
+    Monomial term = waits ? Monomial{quotient[used].key + divisor[1].key, 0} : Monomial{x->key, 0};
+    if (waits && (x == end || x->key <= term.key)) term.value = f.mul(quotient[used++].value, factor);
+    else term.key = x->key;
+    if (x != end && x->key == term.key) term.value = f.add(term.value, x++->value);
+    if (!term.value) continue;
+    if (keys.divides(leading, keys.checked(term.key))) {
+      append(quotient, term.key - leading, value == f.one() ? term.value : f.mul(term.value, inverse));
+      continue;
+    }
+    append(result.remainder, term.key, term.value);
+    if (exact) return result;
+  }
+}
+
 // Each later term of a divisor, times that divisor's quotient as it grows, is a stream of falling keys.
-SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Sparse>& divisors,
-                                        bool exact) const {
+[[gnu::flatten]] SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Sparse>& divisors,
+                                                         bool exact) const {
+  if (divisors.size() == 1 && divisors[0].size() <= 2) return divide_by_short(a, divisors[0], exact);
   struct Stream {
     Key next;  // one more than its next key, or 0 while it has none
     Monomial factor;
@@ -174,10 +200,7 @@ SparseRing::Division SparseRing::divide(const Sparse& a, const std::vector<Spars
       if (exact) return result;
       continue;
     }
-    if (divisors[g][0].value != leading) {
-      leading = divisors[g][0].value;
-      inverse = leading == f.one() || leading == f.neg(f.one()) ? leading : f.inv(leading);
-    }
+    if (divisors[g][0].value != leading) inverse = f.inv(leading = divisors[g][0].value);
     Sparse& quotient = result.quotients[g];
     if (quotient.empty()) quotient.reserve(exact ? 16 : a.size());
     append(quotient, term.key - divisors[g][0].key, f.mul(term.value, inverse));

@@ -30,7 +30,12 @@ class Keys {
   explicit Keys(std::vector<std::string> names);
 
   const std::vector<std::string>& names() const { return names_; }
-  Key power(size_t name, i64 exponent) const;
+  void require(i64 degree) const {
+    if (degree < 0 || degree > mask_ / 2) throw DegreeTooHigh();
+  }
+  Key power(size_t name, i64 exponent) const {
+    return require(exponent), Key(exponent) << shift(name) | Key(exponent) << degree_shift_;
+  }
   Key product(Key a, Key b) const { return checked(a + b); }
   Key checked(Key key) const { return key & guard_ ? throw DegreeTooHigh() : key; }
   int exponent(Key key, size_t name) const { return int(key >> shift(name)) & mask_; }
@@ -79,6 +84,9 @@ class SparseRing {
 
   const Keys& keys;
   const Field field;
+
+ private:
+  Division divide_by_short(const Sparse& a, const Sparse& divisor, bool exact) const;
 };
 
 }  // namespace ibpcut

@@ -29,9 +29,9 @@ Batch::Check::Check(const Grid& grid, const Witness& witness)
 
 void Batch::Check::tabulate_factors(const Program& program, const FactorValues& used) {
   std::vector<u32> outputs;
-  for (const auto* some : {&used.inner, &used.outer})
+  for (const auto* some : {&used.inner, &used.outer, &used.on_lines})
     for (const auto& [output, _] : *some)
-      if (!factors.count(output)) outputs.push_back(output);
+      if (factors.try_emplace(output).second) outputs.push_back(output);
   if (outputs.empty()) return;
   const Table table =
       tabulate(program, outputs, field, 1, [&](u32 v, size_t) { return field.from(point.at(v)); });
@@ -39,7 +39,7 @@ void Batch::Check::tabulate_factors(const Program& program, const FactorValues& 
 }
 
 template <class Index, class Coefficient>
-u64 Batch::Check::value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index,
+u64 Batch::Check::value(const std::vector<u32>& members, u32 rows, size_t count, Index index,
                         Coefficient coefficient) const {
   u64 sum = 0;
   for (size_t t = 0; t < count;) {
@@ -47,7 +47,7 @@ u64 Batch::Check::value(const Grid& grid, u32 unknown, u32 rows, size_t count, I
     u128 part = 0;
     for (; t < count && index(t) < base + rows; ++t)
       part += u128(coefficient(t)) * inner_powers[index(t) - base];
-    sum = field.add(sum, field.mul(field.reduce(part), monomials[grid.members_of(unknown)[local]]));
+    sum = field.add(sum, field.mul(field.reduce(part), monomials[members[local]]));
   }
   return sum;
 }
@@ -95,40 +95,42 @@ void Batch::absorb(u32 first, u32 last, const char* samples, size_t bytes) {
   sampler_->spread(first, last, samples, [&](u32 u) { return residues_[u].back().data(); });
 }
 
-bool Batch::agrees(const Check& check, u32 u, const std::vector<Part>& parts, const Polynomials& all) const {
+bool Batch::agrees(const Check& check, u32 u, const Summands& summands, const Polynomials& all) const {
   const Field& field = check.field;
   u64 sum = 0;
   for (size_t k = 0; k < all.size(); ++k) {
-    u64 value = check.value(
-        grid_, u, parts.empty() ? grid_.unknowns[u].rows : 1, all[k].size(), [](size_t t) { return u32(t); },
+    const u64 value = check.value(
+        grid_.members[summands[k].shape], summands[k].rows, all[k].size(), [](size_t t) { return u32(t); },
         [&](size_t t) { return residue_of(all[k][t], field.prime()); });
-    if (!parts.empty())
-      for (const auto* powers : {&parts[k].inner, &parts[k].outer})
-        value = field.mul(value, product_of(field, *powers, check.factors, 1)[0]);
-    sum = field.add(sum, value);
+    sum = field.add(sum, field.mul(value, product_of(field, summands[k].powers, check.factors, 1)[0]));
   }
   return sum == check.values[u];
 }
 
-std::optional<std::string> Batch::reshaped_text(u32 u, const std::vector<Part>& parts, Polynomials latest,
+std::optional<std::string> Batch::reshaped_text(u32 u, const Summands& summands, Polynomials latest,
                                                 size_t threads) {
-  if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_.at(u), radix_, threads)) return text;
-  const size_t length = latest[0].size();
-  for (const std::vector<double>& each : latest)
+  auto add = [&](const Radix& radix) {
+    return reshaper_->add(u, printer_, summands, latest, prefactors_.at(u), radix, threads);
+  };
+  if (auto text = add(radix_)) return text;
+  std::vector<size_t> starts{0};
+  for (const Coefficients& each : latest) {
     residues_[u].back().insert(residues_[u].back().end(), each.begin(), each.end());
+    starts.push_back(residues_[u].back().size());
+  }
   std::vector<Lifted> exact(latest.size());
   for (size_t k = 0; k < exact.size(); ++k)
-    if (!lift(radix_, residues_[u], exact[k], k * length, (k + 1) * length)) return std::nullopt;
+    if (!lift(radix_, residues_[u], exact[k], starts[k], starts[k + 1])) return std::nullopt;
   auto reduce = [&](const Field& field) {
     for (size_t k = 0; k < exact.size(); ++k)
-      latest[k] = reduced(radix_, exact[k], k * length, length, field);
+      latest[k] = reduced(radix_, exact[k], starts[k], latest[k].size(), field);
   };
   reduce(final_check_.field);
-  if (!agrees(final_check_, u, parts, latest)) return std::nullopt;
+  if (!agrees(final_check_, u, summands, latest)) return std::nullopt;
   Radix radix = radix_;
   for (u64 prime = final_check_.field.prime(); radix.size() < MAX_PRIMES;) {
     reduce(Field(prime = radix.add_prime_above(prime)));
-    if (auto text = reshaper_->add(u, printer_, parts, latest, prefactors_[u], radix, threads)) return text;
+    if (auto text = add(radix)) return text;
   }
   throw Unlucky("no number of primes is enough");
 }
@@ -138,7 +140,6 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   if (!sampler_) throw std::invalid_argument("no prime was begun");
   Interpolator interpolator(*sampler_, *basis_);
   Completion completion(*sampler_, *basis_, *factors_);
-  const std::vector<Part> none;
   Lifted lifted;
   auto close = [&](u32 u, std::string text) {
     std::vector<std::vector<double>>().swap(residues_[u]);
@@ -147,17 +148,19 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
   };
   for (u32 u : unknowns) {
     if (residues_.at(u).size() != radix_.size()) throw std::invalid_argument("that unknown is not open");
-    const Split& split = grid_.unknowns[u].split;
-    const std::vector<Part>& parts = reshaper_ ? split.parts : none;
+    const Unknown& unknown = grid_.unknowns[u];
+    const bool is_split = !unknown.split.parts.empty();
+    const Summands summands =
+        reshaper_ ? summands_of(unknown) : Summands{{unknown.shape, unknown.rows, {}, nullptr}};
     Polynomials latest(1);
     latest[0].swap(residues_[u].back());
-    if (!parts.empty()) {
-      latest = completion.parts(u, latest[0]);
+    if (reshaper_ && is_split) {
+      latest = completion.summands(u, latest[0]);
     } else {
-      if (!split.parts.empty()) latest[0] = completion.rows(u, latest[0]);
+      if (is_split) latest[0] = completion.rows(u, latest[0]);
       interpolator.interpolate(u, latest[0], known_[u]);
     }
-    if (early_check_ && !agrees(*early_check_, u, parts, latest)) {
+    if (early_check_ && !agrees(*early_check_, u, summands, latest)) {
       if (known_[u].weights.empty()) throw Unlucky("an interpolated polynomial misses a point");
       close(u, "");
       continue;
@@ -165,7 +168,7 @@ std::vector<std::pair<u32, std::string>> Batch::finish(const std::vector<u32>& u
     if (!reshaper_) latest[0].swap(residues_[u].back());
     if (!reshaper_ && !worth_lifting(radix_.size())) continue;
     auto text =
-        reshaper_ ? reshaped_text(u, parts, std::move(latest), threads) : lifted_text(u, radix_, lifted);
+        reshaper_ ? reshaped_text(u, summands, std::move(latest), threads) : lifted_text(u, radix_, lifted);
     if (!text && !reshaper_) text = centred_text(u, lifted);
     if (text) {
       close(u, std::move(*text));
@@ -183,7 +186,8 @@ std::optional<std::string> Batch::lifted_text(u32 u, const Radix& radix, Lifted&
   if (!lift(radix, residues_[u], lifted)) return std::nullopt;
   const std::vector<u64> places = radix.places(field);
   u64 value = final_check_.value(
-      grid_, u, grid_.unknowns[u].rows, lifted.terms.size(), [&](size_t t) { return lifted.terms[t]; },
+      grid_.members_of(u), grid_.unknowns[u].rows, lifted.terms.size(),
+      [&](size_t t) { return lifted.terms[t]; },
       [&](size_t t) { return Radix::residue(field, places.data(), &lifted.digits[t * primes], primes); });
   if (value != field.mul(final_check_.values[u], lifted.denominator.modulo(field))) return std::nullopt;
   return printer_.print(u, radix, lifted, prefactors_.at(u));

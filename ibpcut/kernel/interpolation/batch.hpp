@@ -41,7 +41,7 @@ class Batch {
     void tabulate_factors(const Program& program, const FactorValues& used);
     // coefficient(t) is the plain residue that belongs to index(t), and indices rise.
     template <class Index, class Coefficient>
-    u64 value(const Grid& grid, u32 unknown, u32 rows, size_t count, Index index,
+    u64 value(const std::vector<u32>& members, u32 rows, size_t count, Index index,
               Coefficient coefficient) const;
 
     Field field;
@@ -49,11 +49,12 @@ class Batch {
     std::map<u32, std::vector<u64>> factors;
   };
 
-  using Polynomials = std::vector<std::vector<double>>;  // of each of the parts, or one for the whole
+  using Summands = std::vector<Summand>;
+  using Polynomials = std::vector<Coefficients>;  // of each of them
 
-  bool agrees(const Check& check, u32 unknown, const std::vector<Part>& parts, const Polynomials& all) const;
+  bool agrees(const Check& check, u32 unknown, const Summands& summands, const Polynomials& all) const;
   // Its text can have longer numbers than the polynomials. Once these are exact, primes need no samples.
-  std::optional<std::string> reshaped_text(u32 unknown, const std::vector<Part>& parts, Polynomials latest,
+  std::optional<std::string> reshaped_text(u32 unknown, const Summands& summands, Polynomials latest,
                                            size_t threads);
   // The text, once the primes are enough.
   std::optional<std::string> lifted_text(u32 unknown, const Radix& radix, Lifted& lifted) const;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <map>
+#include <optional>
+#include <tuple>
 
 #include "../field.hpp"
 
@@ -25,6 +28,11 @@ struct Exponents {
 // Each variable must be in a group.
 using Groups = std::vector<u32>;
 using Bounds = std::vector<int>;
+
+// The place of a group, or else that of the last one, which has all variables.
+inline size_t group_of(const Groups& groups, u32 group) {
+  return std::find(groups.begin(), groups.end() - 1, group) - groups.begin();
+}
 
 // Calls visit(point, most) for each choice of all exponents but the last, which may then be 0 to `most`.
 template <class Visit>
@@ -51,5 +59,60 @@ inline u64 count_points(u32 variables, const Groups& groups, Bounds bounds) {
   });
   return count;
 }
+
+// Makes the bounds, which may be missing, allow what the others do.
+inline void widen(Bounds& bounds, const Bounds& others) {
+  if (bounds.empty()) bounds = others;
+  for (size_t g = 0; g < others.size(); ++g) bounds.at(g) = std::max(bounds[g], others[g]);
+}
+
+// The exponents within some bounds, and those of a staircase along one variable, the axis. Either may be
+// missing.
+struct Region {
+  std::optional<Bounds> bounds;
+  u32 axis = 0;
+  std::vector<Bounds> stairs = {};  // for each exponent of the axis; they allow none of it, and do not grow
+
+  bool operator<(const Region& other) const {
+    return std::tie(bounds, axis, stairs) < std::tie(other.bounds, other.axis, other.stairs);
+  }
+  // What both have is visited twice.
+  template <class Visit>
+  void for_each(u32 variables, const Groups& groups, Visit&& visit) const {
+    auto within = [&](Bounds left, size_t height) {
+      Exponents start;
+      for_each_fibre(variables, groups, left, start, 0, [&](Exponents point, int most) {
+        for (int e = 0; e <= most; ++e) {
+          point.e[variables ? variables - 1 : 0] = std::uint16_t(e);
+          if (height) point.e[axis] = std::uint16_t(height);
+          visit(point);
+        }
+      });
+    };
+    if (bounds) within(*bounds, 0);
+    for (size_t height = 0; height < stairs.size(); ++height) within(stairs[height], height);
+  }
+};
+
+// The numbers of points, each counted once.
+class Sizes {
+ public:
+  Sizes(u32 variables, const Groups& groups) : variables_(variables), groups_(groups) {}
+  u64 operator()(const Bounds& bounds) {
+    u64& known = known_[bounds];
+    return known ? known : known = count_points(variables_, groups_, bounds);
+  }
+  // At most so many.
+  u64 operator()(const Region& region) {
+    u64 count = region.bounds ? (*this)(*region.bounds) : 0;
+    for (const Bounds& stair : region.stairs) count += (*this)(stair);
+    return count;
+  }
+
+ private:
+  const u32 variables_;
+  const Groups& groups_;
+  std::map<Bounds, u64> known_;
+};
 
 }  // namespace ibpcut

@@ -8,17 +8,6 @@ namespace {
 
 using Wanted = std::set<std::pair<u32, int>>;
 
-// Montgomery's trick: one inversion for all.
-std::vector<u64> inverses(const Field& field, const std::vector<u64>& values) {
-  std::vector<u64> result;
-  u64 product = field.one();
-  for (u64 value : values) result.push_back(std::exchange(product, field.mul(product, value)));
-  product = field.inv(product);
-  for (size_t at = values.size(); at-- > 0; product = field.mul(product, values[at]))
-    result[at] = field.mul(result[at], product);
-  return result;
-}
-
 // Factors from the number of variables on are outputs.
 FactorTables::Table powers_at(const Sampler& sampler, const Wanted& wanted, u32 first_factor, size_t count,
                               const std::function<u64(u32, size_t)>& coordinate) {
@@ -41,7 +30,7 @@ FactorTables::Table powers_at(const Sampler& sampler, const Wanted& wanted, u32 
     for (int sign : {1, -1}) {
       std::vector<u64> power(count, field.one());
       for (int e = 1; e <= (sign > 0 ? std::prev(end)->second : -at->second); ++e) {
-        if (sign < 0 && e == 1) base = inverses(field, base);
+        if (sign < 0 && e == 1) field.invert(base);
         std::vector<double>& own = table[{factor, sign * e}];
         for (size_t n = 0; n < count; ++n)
           own.push_back(to_lane(field, power[n] = field.mul(power[n], base[n])));

@@ -18,6 +18,25 @@ std::vector<Need> needs_of(const Grid& grid, const std::vector<u32>& open) {
 
 }  // namespace
 
+std::vector<Summand> summands_of(const Unknown& unknown) {
+  if (unknown.split.parts.empty()) return {{unknown.shape, unknown.rows, {}, nullptr}};
+  std::vector<Summand> summands;
+  for (const Part& part : unknown.split.parts) {
+    auto add = [&](u32 shape, std::initializer_list<FactorPowers> products) {
+      std::map<u32, int> powers;
+      for (const FactorPowers& product : products)
+        for (auto [factor, power] : product) powers[factor] += power;
+      summands.push_back({shape, 1, {powers.begin(), powers.end()}, &part});
+    };
+    if (!part.direct) add(unknown.shape, {part.inner, part.outer});
+    else
+      for (const Piece& piece : part.pieces)
+        add(unknown.base,
+            {part.inner, part.outer, poles_of(part.pieces), piece.outer, {{piece.pole, piece.power}}});
+  }
+  return summands;
+}
+
 Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> given)
     : variables(variables),
       inner(inner),
@@ -25,20 +44,25 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
       unknowns(std::move(given)),
       next(variables),
       extents(variables + 1, 1) {
-  std::map<Bounds, u32> numbers;
-  auto number = [&](const Bounds& bounds) {
-    return numbers.emplace(bounds, u32(numbers.size())).first->second;
+  std::map<Region, u32> numbers;
+  auto number = [&](const Region& region) {
+    return numbers.try_emplace(region, u32(numbers.size())).first->second;
   };
   for (Unknown& unknown : unknowns) {
     if (!unknown.rows || (unknown.rows > 1 && !inner)) throw std::invalid_argument("no such shape");
-    unknown.shape = number(unknown.bounds);
+    Region region = unknown.split.region(unknown.bounds);
+    unknown.shape = number(region);
     if (unknown.split.parts.empty()) unknown.strips = {{0, unknown.rows, unknown.shape}};
     else
-      for (const Bounds& bounds : unknown.split.row_bounds(unknown.rows)) {
+      for (const Region& own : unknown.split.row_regions(unknown.rows)) {
         const Strip last = unknown.strips.empty() ? Strip{0, 0, NONE} : unknown.strips.back();
-        if (const u32 shape = number(bounds); shape == last.shape) ++unknown.strips.back().rows;
+        if (const u32 shape = number(own); shape == last.shape) ++unknown.strips.back().rows;
         else unknown.strips.push_back({last.first + last.rows, 1, shape});
       }
+    if (region.stairs.empty()) continue;
+    if (region.bounds) region.bounds->at(group_of(groups, 1u << region.axis)) = 0;
+    region.stairs.resize(1);
+    unknown.base = number(region);
   }
   // The points that the last rows need go first, and among them those of small shapes. So rows and outputs
   // drop out early.
@@ -46,25 +70,20 @@ Grid::Grid(u32 variables, bool inner, Groups given_groups, std::vector<Unknown> 
   for (const Unknown& unknown : unknowns)
     for (const Strip& strip : unknown.strips)
       highest[strip.shape] = std::max(highest[strip.shape], int(strip.first + strip.rows));
-  std::vector<std::tuple<int, u64, Bounds, u32>> shapes;
-  for (const auto& [bounds, s] : numbers)
-    shapes.emplace_back(-highest[s], count_points(variables, groups, bounds), bounds, s);
+  Sizes sizes(variables, groups);
+  std::vector<std::tuple<int, u64, u32, const Region*>> shapes;
+  for (const auto& [region, s] : numbers) shapes.emplace_back(-highest[s], sizes(region), s, &region);
   std::sort(shapes.begin(), shapes.end());
   members.resize(shapes.size());
   Numbering<Exponents> all;
-  for (auto& [rows, size, bounds, s] : shapes) {
+  for (auto [rows, size, s, region] : shapes) {
     std::vector<u32>& own = members[s];
     own.reserve(size);
-    Exponents start;
-    for_each_fibre(variables, groups, bounds, start, 0, [&](Exponents point, int most) {
-      for (int e = 0; e <= most; ++e) {
-        point.e[variables ? variables - 1 : 0] = std::uint16_t(e);
-        own.push_back(all.insert(point));
-      }
-    });
+    region->for_each(variables, groups, [&](const Exponents& point) { own.push_back(all.insert(point)); });
+    std::sort(own.begin(), own.end());
+    own.erase(std::unique(own.begin(), own.end()), own.end());
   }
   for (u32 n = 0; n < all.size(); ++n) points.push_back(all[n]);
-  for (auto& list : members) std::sort(list.begin(), list.end());
   for (u32 v = 0; v < variables; ++v)
     for (Exponents point : points) {
       extents[v] = std::max<u32>(extents[v], ++point.e[v]);

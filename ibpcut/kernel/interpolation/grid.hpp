@@ -21,9 +21,20 @@ struct Unknown {
   Bounds bounds;
   Split split;  // with no parts, all rows are sampled at all points
   Terms terms;
-  u32 shape = 0;
+  u32 shape = 0, base = NONE;  // base: with pieces, the shape's points at the first node of the axis
   std::vector<Strip> strips = {};
 };
+
+// A polynomial on a shape, with so many rows, times powers of factors.
+struct Summand {
+  u32 shape, rows;
+  FactorPowers powers;
+  const Part* part;  // which it is, or is a piece of
+};
+
+// The polynomials that add up to the unknown, for partial fractions: itself, or each part, or a direct part's
+// pieces.
+std::vector<Summand> summands_of(const Unknown& unknown);
 
 struct Grid {
   // Finds the shapes and strips of the unknowns.

@@ -7,33 +7,62 @@ namespace ibpcut {
 
 std::string Split::to_bytes() const {
   WordWriter out;
+  out.add(int(axis));
   for (const Part& part : parts) {
-    out.add(part.inner), out.add(part.outer), out.add(int(part.bounds.size()));
-    for (int bound : part.bounds) out.add(bound);
+    out.add(part.inner), out.add(part.outer), out.add(part.bounds);
+    if (axis == NONE) continue;
+    out.add(part.direct), out.add(part.lowest), out.add(int(part.pieces.size()));
+    for (const Piece& piece : part.pieces)
+      out.add(int(piece.pole)), out.add(piece.power), out.add(piece.outer), out.add(piece.bounds);
   }
   return std::move(out.bytes);
 }
 
 Split Split::from_bytes(std::string_view bytes) {
+  if (bytes.empty()) return {};
   WordReader in(bytes);
-  Split split;
+  Split split{{}, u32(in.word())};
   while (!in.at_end()) {
-    split.parts.push_back({in.powers(), in.powers(), Bounds(in.word())});
-    for (int& bound : split.parts.back().bounds) bound = in.word();
+    Part& part = split.parts.emplace_back(Part{in.powers(), in.powers(), in.words()});
+    if (split.axis == NONE) continue;
+    part.direct = in.word(), part.lowest = in.word();
+    for (int count = in.word(); count > 0; --count)
+      part.pieces.push_back({u32(in.word()), in.word(), in.powers(), in.words()});
   }
   return split;
 }
 
-std::vector<Bounds> Split::row_bounds(u32 rows) const {
+// The piece at place m is solved for from m + 1 nodes of the axis.
+static void make_room(std::vector<Bounds>& stairs, const std::vector<Piece>& pieces) {
+  stairs.resize(std::max(stairs.size(), pieces.size()));
+  Bounds hull;
+  for (size_t m = pieces.size(); m-- > 0;) widen(hull, pieces[m].bounds), widen(stairs[m], hull);
+}
+
+std::vector<Region> Split::row_regions(u32 rows) const {
   if (rows > parts.size()) throw std::invalid_argument("fewer parts than rows");
-  std::vector<Bounds> result(rows);
-  Bounds hull = parts.back().bounds;
+  std::vector<Region> result(rows);
+  Region hull = axis == NONE ? Region{Bounds()} : Region{{}, axis};
   for (size_t back = 1; back <= rows; ++back) {
-    const Bounds& own = parts[parts.size() - back].bounds;
-    for (size_t g = 0; g < hull.size(); ++g) hull[g] = std::max(hull[g], own.at(g));
+    const Part& part = parts[parts.size() - back];
+    axis == NONE ? widen(*hull.bounds, part.bounds) : make_room(hull.stairs, part.pieces);
     result[rows - back] = hull;
   }
   return result;
+}
+
+Region Split::region(const Bounds& bounds) const {
+  if (axis == NONE) return {bounds};
+  Region region{{}, axis};
+  Bounds expanded;
+  for (const Part& part : parts) {
+    make_room(region.stairs, part.pieces);
+    if (!part.direct) widen(expanded, part.bounds);
+  }
+  if (std::none_of(parts.begin(), parts.end(), [](const Part& part) { return part.direct; }))
+    region.bounds = bounds;
+  else if (!expanded.empty()) region.bounds = expanded;
+  return region;
 }
 
 Elimination::Elimination(const Field& field, const std::vector<std::vector<u64>>& inner, u32 rows) {

@@ -11,8 +11,7 @@
 #include <map>
 
 #include "../replay/program.hpp"
-#include "bounds.hpp"
-#include "words.hpp"
+#include "pieces.hpp"
 
 namespace ibpcut {
 
@@ -20,16 +19,24 @@ namespace ibpcut {
 struct Part {
   FactorPowers inner, outer;  // by the variables that it has
   Bounds bounds;
+  std::vector<Piece> pieces = {};  // of the polynomial, if it is sampled as those
+  // Whether they go to the final partial fractions without being added up. That also takes the polynomial's
+  // lowest total degree.
+  bool direct = false;
+  int lowest = 0;
 };
 
 // The parts that add up to a polynomial, from the largest down as far as the equations allow.
 struct Split {
   std::vector<Part> parts;
+  u32 axis = NONE;  // the outer variable in which all parts have pieces
 
   static Split from_bytes(std::string_view bytes);
   std::string to_bytes() const;
   // Where each of the polynomial's rows is needed.
-  std::vector<Bounds> row_bounds(u32 rows) const;
+  std::vector<Region> row_regions(u32 rows) const;
+  // Where the parts are worked out, given the polynomial's bounds.
+  Region region(const Bounds& bounds) const;
 };
 
 // There is an equation for each part. The last ones are the rows, and any before them say that there are no

@@ -33,42 +33,74 @@ Printer::Printer(const Grid& grid, Display display)
   }
 }
 
-Fraction Printer::fraction(u32 unknown, const Part* part, const std::vector<double>& coefficients,
-                           const Prefactor& prefactor, const SparseRing& ring, Letters& letters) const {
-  const auto& members = grid_.members_of(unknown);
-  const size_t names = display_.names.size(), rows = part ? 1 : grid_.unknowns[unknown].rows;
-  Fraction whole{letters.powers_in(prefactor.factors), {}};
+std::pair<Powers, std::vector<int>> Printer::times(const Prefactor& prefactor, const FactorPowers& powers,
+                                                   Letters& letters) const {
+  Powers below = letters.powers_in(prefactor.factors);
   std::vector<int> monomial = prefactor.monomial;
-  if (part)
-    for (const auto* powers : {&part->inner, &part->outer})
-      for (auto [factor, power] : *powers) {
-        const Prefactor& inverse = display_.inverses.at(factor);
-        const Powers own = letters.powers_in(inverse.factors);
-        for (size_t k = 0; k < own.size(); ++k) whole.powers.at(k) -= power * own[k];
-        for (size_t n = 0; n < names; ++n) monomial.at(n) -= power * inverse.monomial.at(n);
+  for (auto [factor, power] : powers) {
+    const Prefactor& inverse = display_.inverses.at(factor);
+    const Powers own = letters.powers_in(inverse.factors);
+    below.resize(own.size());
+    for (size_t k = 0; k < own.size(); ++k) below[k] -= power * own[k];
+    for (size_t n = 0; n < monomial.size(); ++n) monomial[n] -= power * inverse.monomial.at(n);
+  }
+  return {std::move(below), std::move(monomial)};
+}
+
+// Each variable is a name, or a name over the one that is set to 1. None divides the part's polynomial.
+Outline Printer::outline(u32 unknown, const Part& part, const Prefactor& prefactor, Letters& letters) const {
+  FactorPowers powers = part.inner;
+  powers.insert(powers.end(), part.outer.begin(), part.outer.end());
+  auto [below, lowest] = times(prefactor, powers, letters);
+  Outline outline{std::move(below), lowest, 0};
+  for (u32 v = 0; v < grid_.variables; ++v)
+    for (size_t n = 0; n < lowest.size(); ++n)
+      if (const int exponent = display_.exponents[v][n]; exponent > 0) {
+        outline.degrees[n] += part.bounds.at(group_of(grid_.groups, 1u << v));
+        if (v == grid_.unknowns[unknown].split.axis) outline.axis = n;
+      } else if (exponent && !v) {
+        outline.degrees[n] -= part.lowest, lowest[n] -= part.bounds.back();
       }
-  auto exponent = [&](size_t local, size_t n) {
-    return exponents_[members[local] * names + n] + monomial.at(n);
-  };
-  std::vector<u32> used;
-  for (u32 local = 0; local < members.size(); ++local) {
+  for (size_t n = 0; n < lowest.size(); ++n) outline.powers[n] = std::max(0, -lowest[n]);
+  return outline;
+}
+
+Fraction Printer::fraction(const Summand& summand, const std::vector<double>& coefficients,
+                           const Prefactor& prefactor, const SparseRing& ring, Letters& letters) const {
+  const auto& members = grid_.members[summand.shape];
+  const size_t names = display_.names.size(), rows = summand.rows;
+  Fraction whole;
+  std::vector<int> monomial;
+  std::tie(whole.powers, monomial) = times(prefactor, summand.powers, letters);
+  std::vector<std::pair<u32, u32>> used;  // (place, point among the members)
+  std::vector<int> least(names, INT_MAX);
+  int degree = INT_MIN;
+  for (u32 local = 0; local < coefficients.size() / rows; ++local) {
     const double* own = &coefficients[local * rows];
     if (std::all_of(own, own + rows, [](double c) { return c == 0; })) continue;
-    used.push_back(local);
-    for (size_t n = 0; n < names; ++n) whole.powers[n] = std::max(whole.powers[n], -exponent(local, n));
+    used.emplace_back(places_[members[local]], local);
+    const int* exponents = exponents_.data() + members[local] * names;
+    for (size_t n = 0; n < names; ++n) least[n] = std::min(least[n], exponents[n]);
+    degree = std::max(degree, std::accumulate(exponents, exponents + names, int(rows) - 1));
   }
-  if (rows == 1)
-    std::sort(used.begin(), used.end(),
-              [&](u32 a, u32 b) { return places_[members[a]] < places_[members[b]]; });
+  if (used.empty()) return whole;
+  // Keys add, also with negative exponents on the way.
+  Recycled<Key> units;
+  Key start = 0;
+  for (size_t n = 0; n < names; ++n) {
+    whole.powers[n] = std::max(whole.powers[n], -least[n] - monomial.at(n));
+    start += Key(monomial[n] + whole.powers[n]) * units.emplace_back(ring.keys.power(n, 1));
+    degree += monomial[n] + whole.powers[n];
+  }
+  ring.keys.require(degree);
+  if (rows == 1) std::sort(used.begin(), used.end());
   whole.numerator.reserve(used.size());
-  for (u32 local : used) {
-    Key key = 0;
-    for (size_t n = 0; n < names; ++n)
-      key = ring.keys.product(key, ring.keys.power(n, exponent(local, n) + whole.powers[n]));
+  for (auto [_, local] : used) {
+    Key key = start;
+    for (size_t n = 0; n < names; ++n) key += Key(exponents_[members[local] * names + n]) * units[n];
     for (size_t row = 0; row < rows; ++row)
       if (double c = coefficients[local * rows + row])
-        append(whole.numerator, row ? ring.keys.product(key, ring.keys.power(0, row)) : key,
-               ring.field.from_signed(i64(c)));
+        append(whole.numerator, row ? key + row * units[0] : key, ring.field.from_signed(i64(c)));
   }
   ring.tidy(whole.numerator);
   return whole;

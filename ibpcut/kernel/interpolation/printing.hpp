@@ -25,11 +25,17 @@ class Printer {
   Printer(const Grid& grid, Display display);
   std::string print(u32 unknown, const Radix& radix, const Lifted& lifted, const Prefactor& prefactor) const;
 
-  // The function modulo one prime in the names: the whole, or one of its parts.
-  Fraction fraction(u32 unknown, const Part* part, const std::vector<double>& coefficients,
+  // A summand of the function, modulo one prime and in the names.
+  Fraction fraction(const Summand& summand, const std::vector<double>& coefficients,
                     const Prefactor& prefactor, const SparseRing& ring, Letters& letters) const;
+  // What the sum of a direct part's pieces would show.
+  Outline outline(u32 unknown, const Part& part, const Prefactor& prefactor, Letters& letters) const;
 
  private:
+  // Of the prefactor times the powers: its denominator, and its monomial.
+  std::pair<Powers, std::vector<int>> times(const Prefactor& prefactor, const FactorPowers& powers,
+                                            Letters& letters) const;
+
   const Grid& grid_;
   Display display_;
   std::vector<int> exponents_;                    // [point][name]

@@ -15,10 +15,10 @@ struct Reshape {
 class Reshaper {
  public:
   Reshaper(const std::vector<std::string>& names, Reshape how);
-  // Takes the coefficients for the radix's last prime: of each of the parts, or of the whole if none are
-  // given. Returns the text once it agrees with the value. Calls for different unknowns may run at the same
+  // Takes the coefficients for the radix's last prime: those of each summand.
+  // Returns the text once it agrees with the value. Calls for different unknowns may run at the same
   // time.
-  std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<Part>& parts,
+  std::optional<std::string> add(u32 unknown, const Printer& printer, const std::vector<Summand>& summands,
                                  const std::vector<std::vector<double>>& coefficients,
                                  const Prefactor& prefactor, const Radix& radix, size_t threads);
 

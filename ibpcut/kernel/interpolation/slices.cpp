@@ -37,9 +37,7 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
     if (!machine) machine.emplace(program, *schedule, line.prime);
     for (u32 v = 0; v < program.variables; ++v)
       for (u32 lane = 0; lane < LANES; ++lane)
-        machine->variable(v)[lane] =
-            to_lane(field, field.add(field.from(line.origin[v]),
-                                     field.mul(field.from(line.direction[v]), field.from(start + lane))));
+        machine->variable(v)[lane] = to_lane(field, line.at(field, v, start + lane));
     machine->run(OUTER, 0, 0);
     machine->run(INNER, 0, 0);
     prepare(start);
@@ -136,27 +134,6 @@ u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const
 
 }  // namespace
 
-Polynomial monic(const Field& field, const Polynomial& residues) {
-  if (residues.size() < 2) throw Unlucky("a factor is constant on a slice");
-  Polynomial polynomial;
-  u64 scale = field.inv(field.from(residues.back()));
-  for (u64 residue : residues) polynomial.push_back(field.mul(field.from(residue), scale));
-  return polynomial;
-}
-
-int divide_out(const Field field, Polynomial& polynomial, const Polynomial& factor, Polynomial& scratch) {
-  size_t degree = factor.size() - 1;
-  for (int power = 0;; ++power) {
-    if (polynomial.size() <= degree) return power;
-    scratch = polynomial;
-    for (size_t i = scratch.size(); i-- > degree;)
-      for (size_t j = 0; j < degree; ++j)
-        scratch[i - degree + j] = field.sub(scratch[i - degree + j], field.mul(scratch[i], factor[j]));
-    if (std::any_of(scratch.begin(), scratch.begin() + degree, [](u64 c) { return c; })) return power;
-    polynomial.assign(scratch.begin() + degree, scratch.end());
-  }
-}
-
 std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program,
                                                             const std::vector<u32>& outputs,
                                                             const Line& line) {
@@ -166,6 +143,14 @@ std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& progr
     fractions[number] = {std::move(numerator), std::move(denominator)};
   });
   return fractions;
+}
+
+std::vector<Polynomial> monic_on(const Program& program, const std::vector<u32>& outputs, const Line& line) {
+  const Field field(line.prime);
+  std::vector<Polynomial> polynomials;
+  for (const auto& [above, _] : fractions_on(program, outputs, line))
+    polynomials.push_back(above.size() > 1 ? monic(field, above) : Polynomial{field.one()});
+  return polynomials;
 }
 
 std::vector<u64> values_at(const Program& program, const std::vector<u32>& outputs, u64 prime,

@@ -1,18 +1,17 @@
 // A program's outputs on the line x = origin + t * direction: their denominators and degrees.
 #pragma once
 #include "../replay/program.hpp"
+#include "univariate.hpp"
 
 namespace ibpcut {
-
-using Polynomial = std::vector<u64>;  // in t, the constant first
-
-Polynomial monic(const Field& field, const Polynomial& residues);
-// Divides by a monic factor as often as possible, and says how often.
-int divide_out(Field field, Polynomial& polynomial, const Polynomial& factor, Polynomial& scratch);
 
 struct Line {
   u64 prime;
   std::vector<u64> origin, direction;
+
+  u64 at(const Field& field, u32 v, u64 t) const {
+    return field.add(field.from(origin[v]), field.mul(field.from(direction[v]), field.from(t)));
+  }
 };
 
 std::vector<u64> values_at(const Program& program, const std::vector<u32>& outputs, u64 prime,
@@ -22,6 +21,9 @@ std::vector<u64> values_at(const Program& program, const std::vector<u32>& outpu
 std::vector<std::pair<Polynomial, Polynomial>> fractions_on(const Program& program,
                                                             const std::vector<u32>& outputs,
                                                             const Line& line);
+
+// Outputs that are polynomials, up to a constant factor.
+std::vector<Polynomial> monic_on(const Program& program, const std::vector<u32>& outputs, const Line& line);
 
 // The degrees of outputs that are polynomials. Unlucky if one exceeds its bound.
 std::vector<int> degrees_on(const Program& program, const std::vector<u32>& outputs, const Line& line,

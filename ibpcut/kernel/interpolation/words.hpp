@@ -17,6 +17,11 @@ class WordWriter {
     for (auto [factor, power] : powers) add(int(factor)), add(power);
   }
 
+  void add(const std::vector<int>& words) {
+    add(int(words.size()));
+    for (int word : words) add(word);
+  }
+
   std::string bytes;
 };
 
@@ -35,6 +40,11 @@ class WordReader {
     FactorPowers powers(word());
     for (auto& [factor, power] : powers) factor = u32(word()), power = word();
     return powers;
+  }
+  std::vector<int> words() {
+    std::vector<int> words(word());
+    for (int& each : words) each = word();
+    return words;
   }
 
  private:

@@ -6,6 +6,7 @@ from io import BytesIO
 
 from ibpcut.algebra.reconstruction.polynomials import Polynomials, Unknown
 from ibpcut.algebra.reconstruction.variables import Variables
+from ibpcut.algebra.reconstruction.wholes import Account
 from ibpcut.kernel import Program
 from ibpcut.reduction.jobs import Prepared
 from ibpcut.reduction.rules import Layout
@@ -18,7 +19,7 @@ def pack(prepared: Prepared) -> bytes:
         "terms": len(layout.targets),
         "groups": polynomials.groups,
         "unknowns": [
-            (*each[:6], len(each.split), each.samples, len(each.terms), each.term_count)
+            (*each[:6], *(way and (len(way.data), *way[1:]) for way in each[6:]))
             for each in polynomials.unknowns
         ],
         "inverses": list(polynomials.inverses.items()),
@@ -27,7 +28,7 @@ def pack(prepared: Prepared) -> bytes:
         "factors": [[(exponents, hex(c)) for exponents, c in factor] for factor in prepared.factors],
         "stats": prepared.stats,
     }
-    accounts = (account for each in polynomials.unknowns for account in (each.split, each.terms))
+    accounts = (way.data for each in polynomials.unknowns for way in each[6:] if way)
     return b"".join([json.dumps(head).encode(), b"\n", *accounts, *pack_arrays(layout, polynomials.program)])
 
 
@@ -41,11 +42,13 @@ def pack_arrays(layout: Layout, program: Program) -> list[bytes]:
 def unpack(piece: bytes, variables: Variables) -> Prepared:
     stream = BytesIO(piece)
     head, read = json.loads(stream.readline()), stream.read
+
+    def account(sizes: list[int] | None) -> Account | None:
+        return Account(read(sizes[0]), *sizes[1:]) if sizes else None
+
     unknowns = [
-        Unknown(
-            output, rows, tuple(bounds), tuple(monomial), factors, count, read(split), samples, read(terms), n
-        )
-        for output, rows, bounds, monomial, factors, count, split, samples, terms, n in head["unknowns"]
+        Unknown(output, rows, tuple(bounds), tuple(monomial), factors, count, account(split), account(terms))
+        for output, rows, bounds, monomial, factors, count, split, terms in head["unknowns"]
     ]
     layout, program = unpack_arrays(piece, stream.tell(), head["terms"])
     inverses = {output: (monomial, text, count) for output, (monomial, text, count) in head["inverses"]}
