@@ -23,8 +23,8 @@ endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp fractions/*.cpp interpolation/*.cpp lattice/*.cpp
-     linear/*.cpp polynomial/*.cpp replay/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS ansatz/*.cpp bindings/*.cpp fractions/*.cpp interpolation/*.cpp
+     lattice/*.cpp linear/*.cpp numbers/*.cpp polynomial/*.cpp replay/*.cpp)
 list(FILTER sources EXCLUDE REGEX "lanes\\.cpp$")
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_compile_options(_native PRIVATE -Wall)

@@ -1,10 +1,10 @@
+#include "../ansatz/denominators.hpp"
+#include "../ansatz/piece_search.hpp"
+#include "../ansatz/slices.hpp"
+#include "../ansatz/term_search.hpp"
 #include "../fractions/epsilon.hpp"
 #include "../fractions/rewriting.hpp"
 #include "../interpolation/batch.hpp"
-#include "../interpolation/denominators.hpp"
-#include "../interpolation/piece_search.hpp"
-#include "../interpolation/slices.hpp"
-#include "../interpolation/term_search.hpp"
 #include "casters.hpp"
 
 namespace ibpcut {

@@ -2,7 +2,7 @@
 #pragma once
 #include <optional>
 
-#include "../interpolation/lifting.hpp"
+#include "../numbers/lifting.hpp"
 #include "circuits.hpp"
 
 namespace ibpcut {

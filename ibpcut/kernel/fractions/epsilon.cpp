@@ -6,7 +6,7 @@
 #include <functional>
 #include <numeric>
 
-#include "../interpolation/products.hpp"
+#include "../numbers/products.hpp"
 
 namespace ibpcut {
 namespace {

@@ -6,8 +6,8 @@
 #include <map>
 #include <optional>
 
-#include "../interpolation/natural.hpp"
 #include "../numbering.hpp"
+#include "../numbers/natural.hpp"
 #include "../text/scanning.hpp"
 #include "sparse.hpp"
 

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <tuple>
 
-#include "../interpolation/products.hpp"
+#include "../numbers/products.hpp"
 #include "coefficient.hpp"
 
 namespace ibpcut {

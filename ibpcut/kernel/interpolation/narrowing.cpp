@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "lifting.hpp"
+#include "../numbers/lifting.hpp"
 
 namespace ibpcut {
 namespace {

@@ -4,8 +4,8 @@
 #include <climits>
 #include <numeric>
 
-#include "numerators.hpp"
-#include "products.hpp"
+#include "../numbers/numerators.hpp"
+#include "../numbers/products.hpp"
 
 namespace ibpcut {
 

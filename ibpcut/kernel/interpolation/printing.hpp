@@ -1,8 +1,8 @@
 // The canonical text of a coefficient, as algebra/rational.py defines it.
 #pragma once
 #include "../fractions/coefficient.hpp"
+#include "../numbers/lifting.hpp"
 #include "grid.hpp"
-#include "lifting.hpp"
 
 namespace ibpcut {
 

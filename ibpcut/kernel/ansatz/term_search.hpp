@@ -1,7 +1,7 @@
 // Finds the terms of polynomials: each is interpolated at one value of the inner variable, and split there.
 #pragma once
+#include "../interpolation/terms.hpp"
 #include "splitting.hpp"
-#include "terms.hpp"
 
 namespace ibpcut {
 

@@ -1,6 +1,6 @@
 // The values of the parts of polynomials at a few points, from which their shapes are measured.
 #pragma once
-#include "parts.hpp"
+#include "../interpolation/parts.hpp"
 
 namespace ibpcut {
 

@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "../fractions/peeling.hpp"
+#include "../interpolation/newton.hpp"
 #include "../parallel.hpp"
-#include "newton.hpp"
 
 namespace ibpcut {
 namespace {

@@ -1,7 +1,7 @@
 // Products of powers of numbered factors, one for each of many functions: as nodes, and as text.
 #pragma once
+#include "../interpolation/printing.hpp"
 #include "../replay/recorder.hpp"
-#include "printing.hpp"
 
 namespace ibpcut {
 
