@@ -14,7 +14,7 @@ from ibpcut import kernel
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Ring
-from ibpcut.algebra.reconstruction import polynomials
+from ibpcut.algebra.reconstruction import polynomials, splitting
 from ibpcut.algebra.reconstruction.batches import Interpolation
 from ibpcut.algebra.reconstruction.resources import Checkpoints, Workers
 from ibpcut.algebra.reconstruction.texts import Spool, Texts
@@ -74,6 +74,8 @@ def forced(monkeypatch):
     def force(axis):
         monkeypatch.setattr(polynomials, "worth_piecing", lambda wholes, _: (axis, list(wholes.each)))
         monkeypatch.setattr(kernel, "find_pieces", free_of_cost)
+        monkeypatch.setattr(splitting, "LEAST_GAIN", 0)
+        monkeypatch.setattr(splitting, "COST_OF_PART", 0)
         return accounts
 
     return force
@@ -100,7 +102,9 @@ def random_sums(rng, names, others, digits):
         return polynomial() + "".join(f"/{letter}^{rng.randint(1, 3)}" for letter in below)
 
     def function():
-        common = rng.choice(["1", "1", "1/(d-4)", f"{rng.choice(names)}^2", f"1/{rng.choice(letters)}"])
+        common = rng.choice(
+            ["1", "(d-5)*(3*d-10)^2", "1/(d-4)", f"{rng.choice(names)}^2", f"1/{rng.choice(letters)}"]
+        )
         return f"{common}*({'+'.join(fraction() for _ in range(rng.randint(1, 4)))})"
 
     return [function() for _ in range(5)]

@@ -8,7 +8,7 @@ from ibpcut import kernel
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.primes import random_point, random_prime
 from ibpcut.algebra.rational import Ring
-from ibpcut.algebra.reconstruction import batches, terms
+from ibpcut.algebra.reconstruction import batches, splitting, terms
 from ibpcut.algebra.reconstruction.direct import reconstruct
 from ibpcut.algebra.reconstruction.variables import Variables
 from ibpcut.kernel import Recorder
@@ -100,13 +100,43 @@ def test_one_prime_is_enough_if_it_can_hold_the_numbers(monkeypatch, kind, seed)
 
 
 @pytest.fixture
-def with_terms(monkeypatch):
-    """Terms are used whatever they cost. Gives the number of probes for each prime."""
+def counted(monkeypatch):
+    """Gets the number of probes for each prime."""
+    counts, begin = [], kernel.Batch.begin
+    monkeypatch.setattr(kernel.Batch, "begin", lambda *given: counts.append(given[1].probes) or begin(*given))
+    return counts
+
+
+@pytest.fixture
+def with_splits(monkeypatch, counted):
+    """Fractions in d are used whatever they cost."""
+    monkeypatch.setattr(splitting, "LEAST_GAIN", 0)
+    monkeypatch.setattr(splitting, "COST_OF_PART", 0)
+    return counted
+
+
+@pytest.fixture
+def with_terms(monkeypatch, counted):
+    """Terms are used whatever they cost."""
     for name, value in ("LEAST_GAIN", 0), ("FEWEST_POINTS", 0), ("MOST", 100):
         monkeypatch.setattr(terms, name, value)
-    probes, begin = [], kernel.Batch.begin
-    monkeypatch.setattr(kernel.Batch, "begin", lambda *given: probes.append(given[1].probes) or begin(*given))
-    return probes
+    return counted
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_fractions_in_d_that_depend_on_each_other(with_splits, seed):
+    rng, names = Random(f"zeros {seed}"), NAMES[: 2 + seed % 2]
+    zeros = ["(d-4)", "(d-4)^2", "(3*d-8)*(d+1)", "(d^2+1)", "d", "(12345*d-67891)"]
+    texts = [f"{rng.choice(zeros)}*{text}" for text in random_functions(rng, names, [1, 30][seed // 3])]
+    assert reconstructed(texts, Variables.plain(names, True), names, seed) == canonical(texts, names)
+
+
+def test_only_a_basis_of_the_fractions_in_d_is_sampled(with_splits):
+    """There are six, and all are sums of two polynomials in s."""
+    names = ("d", "s")
+    text = "((s+1)^15+d*(s-2)^15)*(d-4)^2*(3*d-10)*(d+1)/((d-3)^3*(2*d-7)^2)"
+    assert reconstructed([text], Variables.plain(names, True), names, 0) == canonical([text], names)
+    assert with_splits[0] == 2 * 16
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -157,7 +157,14 @@ class RationalSlices:
     def numerator_degrees(self) -> list[int]: ...
 
 def split_at_poles(
-    program: Program, roles: _Ints, groups: _Ints, wholes: _Wholes, prime: int, seed: int, /
+    program: Program,
+    roles: _Ints,
+    groups: _Ints,
+    wholes: _Wholes,
+    zeros: Sequence[Sequence[tuple[int, int]]],
+    prime: int,
+    seed: int,
+    /,
 ) -> _Accounts: ...
 def find_pieces(
     program: Program,

@@ -21,7 +21,11 @@ COST_OF_PAIR, MOST_PAIRS = 0.45, 5
 
 def expected_rounds(factors: str, apart: bool = False) -> float:
     """The work for all primes, in units of that for the first."""
-    bits = sum(int(power or 1) * _bits(text) for text, power in _FACTOR.findall(factors))
+    return rounds_for(sum(int(power or 1) * _bits(text) for text, power in _FACTOR.findall(factors)), apart)
+
+
+def rounds_for(bits: float, apart: bool) -> float:
+    """The same, if the denominator's numbers have so many bits."""
     return 1 + LATER * max(0, (APART if apart else EXPANDED) * bits / REPLAY_BITS - 1.1)
 
 

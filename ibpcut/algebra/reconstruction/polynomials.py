@@ -96,9 +96,9 @@ def _ways(
     wholes: Wholes, apart: bool, rng: Random, bits: int, threads: int
 ) -> tuple[dict[int, Account], dict[int, Account], int]:
     """The splits and the terms of those that are not sampled whole, and the probes spent on finding them."""
-    if not (wholes.variables.inner and wholes.each and (apart or len(wholes.variables) >= 3)):
+    if not (wholes.variables.inner and wholes.each):
         return {}, {}, 0
-    terms, probes = ({}, 0) if apart else find_terms(wholes, rng, bits, threads)
+    terms, probes = ({}, 0) if apart or len(wholes.variables) < 3 else find_terms(wholes, rng, bits, threads)
     if terms:
         return {}, terms, probes
     axis, large = worth_piecing(wholes, apart)

@@ -22,13 +22,11 @@ PartProbes::PartProbes(const Program& program, size_t count, const std::vector<W
   Table table = tabulate(program, factors, field, most,
                          [&](u32 v, size_t row) { return v ? random.nonzero(field) : node(row); });
   for (u32 factor : factors) at_nodes_[factor] = std::move(table[factor - first_factor]);
-  for (size_t k = 0; k < wholes.size(); ++k) eliminations_.push_back(elimination(k, splits.at(k).parts));
+  for (size_t k = 0; k < wholes.size(); ++k) eliminations_.push_back(elimination(k, splits.at(k)));
 }
 
-Elimination PartProbes::elimination(size_t k, const std::vector<Part>& parts) const {
-  Table inner;
-  for (const Part& part : parts) inner.push_back(product_of(field, part.inner, at_nodes_, parts.size()));
-  return {field, inner, wholes_[k].rows};
+Elimination PartProbes::elimination(size_t k, const Split& split) const {
+  return {field, split, wholes_[k].rows, at_nodes_, start_, field.one()};
 }
 
 void PartProbes::arrange(size_t k, Split& split, Sizes& sizes) const {
@@ -46,7 +44,7 @@ void PartProbes::arrange(size_t k, Split& split, Sizes& sizes) const {
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](u32 a, u32 b) { return own[a] > own[b]; });
   reorder(order);
-  reorder(elimination(k, split.parts).order);
+  reorder(elimination(k, split).order);
 }
 
 Table PartProbes::at(const std::vector<u32>& counts, const std::function<u64(u32, size_t)>& coordinate,
@@ -54,7 +52,8 @@ Table PartProbes::at(const std::vector<u32>& counts, const std::function<u64(u32
   Table samples;
   std::vector<Need> needs;
   for (size_t k = 0; k < wholes_.size(); ++k) {
-    needs.push_back({wholes_[k].output, (counts.at(k) + LANES - 1) / LANES, wholes_[k].rows});
+    needs.push_back(
+        {wholes_[k].output, (counts.at(k) + LANES - 1) / LANES, splits_[k].sampled(wholes_[k].rows)});
     samples.emplace_back(size_t(needs[k].blocks) * LANES * splits_[k].parts.size(), 0);
   }
   const Schedule schedule(program_, needs);

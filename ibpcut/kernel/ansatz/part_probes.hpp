@@ -33,7 +33,7 @@ class PartProbes {
   u64 probes = 0;
 
  private:
-  Elimination elimination(size_t k, const std::vector<Part>& parts) const;
+  Elimination elimination(size_t k, const Split& split) const;
   u64 node(size_t row) const { return field.add(start_, field.from(row)); }
 
   const Program& program_;

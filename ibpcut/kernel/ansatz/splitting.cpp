@@ -98,12 +98,13 @@ class Splitter {
 }  // namespace
 
 std::vector<Split> split_at_poles(const Program& program, const std::vector<Role>& roles,
-                                  const Groups& groups, const std::vector<Whole>& wholes, u64 prime,
-                                  u64 seed) {
+                                  const Groups& groups, const std::vector<Whole>& wholes,
+                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed) {
   if (wholes.empty()) return {};
   std::vector<Split> splits;
   for (const Whole& whole : wholes)
     splits.push_back(unmeasured(whole, roles, u32(program.outputs.size() - roles.size())));
+  for (size_t k = 0; k < wholes.size(); ++k) splits[k].zeros = zeros.at(k);
   Splitter splitter(program, roles, wholes, splits, prime, seed);
   for (size_t g = groups.size(); g-- > 0;) splitter.measure(g, groups[g], g + 1 == groups.size());
   Sizes sizes(program.variables - 1, groups);

@@ -8,7 +8,7 @@ namespace ibpcut {
 // The roles are for the inner variable, whose poles are linear in it alone. The last group has all the outer
 // variables.
 std::vector<Split> split_at_poles(const Program& program, const std::vector<Role>& roles,
-                                  const Groups& groups, const std::vector<Whole>& wholes, u64 prime,
-                                  u64 seed);
+                                  const Groups& groups, const std::vector<Whole>& wholes,
+                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed);
 
 }  // namespace ibpcut

@@ -107,10 +107,10 @@ py::list accounts_of(const std::vector<Split>& splits, const std::vector<Whole>&
 void bind_sampling(py::module_& module) {
   module.def("count_points", &count_points);
   module.def("split_at_poles", [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
-                                  GivenWholes given, u64 prime, u64 seed) {
+                                  GivenWholes given, const std::vector<Zeros>& zeros, u64 prime, u64 seed) {
     const std::vector<Whole> wholes = wholes_of(given);
-    const auto splits =
-        without_gil([&] { return split_at_poles(program, roles_of(kinds), groups, wholes, prime, seed); });
+    const auto splits = without_gil(
+        [&] { return split_at_poles(program, roles_of(kinds), groups, wholes, zeros, prime, seed); });
     return accounts_of(splits, wholes, Sizes(program.variables - 1, groups));
   });
   module.def("find_pieces", [](const Program& program, GivenAxis given_axis, const Groups& groups,

@@ -8,7 +8,7 @@ void Completion::take_samples(const Unknown& unknown, const std::vector<double>&
   const u64 prime = sampler_.field().prime();
   values_.assign(members.size() * count, 0);
   const double* sample = samples.data();
-  size_t equation = count - unknown.rows;
+  size_t equation = count - unknown.split.sampled(unknown.rows);
   for (const Strip& strip : unknown.strips)
     for (u32 row = 0; row < strip.rows; ++row, ++equation) {
       size_t at = 0;
@@ -42,9 +42,9 @@ void Completion::solve(u32 number, const std::vector<double>& samples,
   std::optional<Piecing> piecing;
   if (unknown.base != NONE)
     piecing.emplace(sampler_, factors_, number, whole_.along(unknown.split.axis), base_);
-  inner_.clear();
-  for (const Part& part : parts) inner_.push_back(product_of(field, part.inner, factors_.inner, count));
-  const Elimination elimination(field, inner_, unknown.rows);
+  const u32 y = grid_.variables;
+  const Elimination& elimination = elimination_.emplace(field, unknown.split, unknown.rows, factors_.inner,
+                                                        sampler_.node(y, 0), sampler_.step(y));
   std::vector<u64> multipliers, inverses;
   for (size_t i = count; i-- > 0;) {
     if (elimination.order[i] != i) throw Unlucky("a part is not solved for by its own equation");
@@ -83,12 +83,13 @@ std::vector<Coefficients> Completion::summands(u32 unknown, const std::vector<do
 std::vector<double> Completion::rows(u32 unknown, const std::vector<double>& samples) {
   solve(unknown, samples, nullptr);
   const Field field = sampler_.field();
-  const size_t points = work_.size(), count = inner_.size(), rows = grid_.unknowns[unknown].rows;
+  const Table& inner = elimination_->inner;
+  const size_t points = work_.size(), count = inner.size(), rows = grid_.unknowns[unknown].rows;
   std::vector<double> result(rows * points);
   for (size_t at = 0; at < points; ++at)
     for (size_t row = 0; row < rows; ++row) {
       u128 sum = 0;
-      for (size_t a = 0; a < count; ++a) sum += u128(inner_[a][row]) * values_[at * count + a];
+      for (size_t a = 0; a < count; ++a) sum += u128(inner[a][row]) * values_[at * count + a];
       result[row * points + at] = double(field.balanced(field.reduce(sum)));
     }
   return result;

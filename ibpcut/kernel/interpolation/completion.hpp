@@ -35,7 +35,7 @@ class Completion {
   Transforms whole_, base_;
   std::vector<u64> values_;  // [point][equation, then part]
   std::vector<u64> work_;
-  Table inner_;
+  std::optional<Elimination> elimination_;
 };
 
 }  // namespace ibpcut

@@ -7,7 +7,7 @@ namespace ibpcut {
 
 std::string Split::to_bytes() const {
   WordWriter out;
-  out.add(int(axis));
+  out.add(int(axis)), out.add(zeros);
   for (const Part& part : parts) {
     out.add(part.inner), out.add(part.outer), out.add(part.bounds);
     if (axis == NONE) continue;
@@ -21,7 +21,7 @@ std::string Split::to_bytes() const {
 Split Split::from_bytes(std::string_view bytes) {
   if (bytes.empty()) return {};
   WordReader in(bytes);
-  Split split{{}, u32(in.word())};
+  Split split{{}, u32(in.word()), in.powers()};
   while (!in.at_end()) {
     Part& part = split.parts.emplace_back(Part{in.powers(), in.powers(), in.words()});
     if (split.axis == NONE) continue;
@@ -39,7 +39,8 @@ static void make_room(std::vector<Bounds>& stairs, const std::vector<Piece>& pie
   for (size_t m = pieces.size(); m-- > 0;) widen(hull, pieces[m].bounds), widen(stairs[m], hull);
 }
 
-std::vector<Region> Split::row_regions(u32 rows) const {
+std::vector<Region> Split::row_regions(u32 all) const {
+  const u32 rows = sampled(all);
   if (rows > parts.size()) throw std::invalid_argument("fewer parts than rows");
   std::vector<Region> result(rows);
   Region hull = axis == NONE ? Region{Bounds()} : Region{{}, axis};
@@ -65,14 +66,23 @@ Region Split::region(const Bounds& bounds) const {
   return region;
 }
 
-Elimination::Elimination(const Field& field, const std::vector<std::vector<u64>>& inner, u32 rows) {
-  const size_t count = inner.size(), vanishing = count - rows;
+Elimination::Elimination(const Field& field, const Split& split, u32 all,
+                         const std::map<u32, std::vector<u64>>& factors, u64 start, u64 step) {
+  const size_t count = split.parts.size(), rows = split.sampled(all), vanishing = count - rows;
+  for (const Part& part : split.parts) inner.push_back(product_of(field, part.inner, factors, count));
+  std::vector<u64> without_zeros(count, field.one());
+  for (size_t j = 0; j < count; ++j, start = field.add(start, step))
+    for (auto [b, a] : split.zeros)
+      without_zeros[j] =
+          field.mul(without_zeros[j], field.sub(field.mul(field.from(b), start), field.from_signed(a)));
+  field.invert(without_zeros);
   // Each row has the parts' weights, and then those of the given equations.
   std::vector<std::vector<u64>> matrix(count, std::vector<u64>(2 * count, 0));
   for (size_t a = 0; a < count; ++a) {
     std::vector<u64> differences = inner[a];
-    for (size_t step = 1; step <= rows; ++step)
-      for (size_t j = 0; j + step < count; ++j)
+    for (size_t j = 0; j < count; ++j) differences[j] = field.mul(differences[j], without_zeros[j]);
+    for (size_t taken = 1; taken <= rows; ++taken)
+      for (size_t j = 0; j + taken < count; ++j)
         differences[j] = field.sub(differences[j + 1], differences[j]);
     for (size_t i = 0; i < count; ++i)
       matrix[i][a] = i < vanishing ? differences[i] : inner[a][i - vanishing];

@@ -6,6 +6,9 @@
 //
 // the polynomial N is (y-1) a + y q b. Where b is needed, both values of y are sampled. Then b is known, and
 // one value is enough at the further points of a.
+//
+// The parts often obey linear relations with constant weights, since N has factors in y alone. With N(2, x) =
+// 0 above, a = -2 q b. The largest parts then follow from the others, and are not sampled at all.
 #pragma once
 #include <functional>
 #include <map>
@@ -26,29 +29,38 @@ struct Part {
   int lowest = 0;
 };
 
+using Zeros = std::vector<std::pair<u32, int>>;  // (b, a) for each factor b y - a of a polynomial
+
 // The parts that add up to a polynomial, from the largest down as far as the equations allow.
 struct Split {
   std::vector<Part> parts;
   u32 axis = NONE;  // the outer variable in which all parts have pieces
+  Zeros zeros = {};
+
+  // Of the polynomial's rows, those that are sampled.
+  u32 sampled(u32 rows) const { return rows - u32(zeros.size()); }
 
   static Split from_bytes(std::string_view bytes);
   std::string to_bytes() const;
-  // Where each of the polynomial's rows is needed.
+  // Where each of those is needed.
   std::vector<Region> row_regions(u32 rows) const;
   // Where the parts are worked out, given the polynomial's bounds.
   Region region(const Bounds& bounds) const;
 };
 
-// There is an equation for each part. The last ones are the rows, and any before them say that there are no
-// more rows. Equation i then gives the part order[i]: it is the sum of weight(i, j) times equation j's value
-// for j <= i, and times the part order[j] for j > i.
+// There is an equation for each part. The last ones are the sampled rows, and any before them are the
+// relations: they say that without its zeros the polynomial has no more rows. Equation i then gives the part
+// order[i]: it is the sum of weight(i, j) times equation j's value for j <= i, and times the part order[j]
+// for j > i.
 class Elimination {
  public:
-  // `inner` has a row for each part: its inner factors at as many nodes as there are parts.
-  Elimination(const Field& field, const std::vector<std::vector<u64>>& inner, u32 rows);
+  // The factors are given at as many nodes as there are parts, from `start` on by `step`.
+  Elimination(const Field& field, const Split& split, u32 rows,
+              const std::map<u32, std::vector<u64>>& factors, u64 start, u64 step);
   u64 solve(const Field& field, size_t i, const u64* values) const;
 
   std::vector<u32> order;
+  std::vector<std::vector<u64>> inner;  // each part's inner factors at the nodes
 
  private:
   std::vector<u64> weights_;
