@@ -6,18 +6,24 @@ import re
 import subprocess
 import sys
 from concurrent.futures import CancelledError, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 from sample_tables import box_table, saved
 
+import ibpcut
 from ibpcut.algebra.reconstruction import batches
 from ibpcut.algebra.reconstruction.difficulty import cost_of_curves, expected_rounds
 from ibpcut.cli import bars
 from ibpcut.cli.display import NORMAL, QUIET, Log
 from ibpcut.machine import cgroup_quota, usable_cores
-from ibpcut.progress import Steps
+from ibpcut.progress import Progress, Steps
+from ibpcut.reduction.merge import Part, merge_tables
 from ibpcut.reduction.outlook import Meter
+from ibpcut.tables.json import lines
+from ibpcut.tables.json.reading import read_json_table
+from ibpcut.tables.rewriting import rewritten_table
+from ibpcut.tables.table import watched
 
 
 def log_of(seconds, verbosity, capsys):
@@ -141,12 +147,39 @@ def test_long_numbers_in_a_denominator_foretell_many_primes():
     assert 15 < expected_rounds(f"(d-3)*({10**30}*s-m2^10)^10") < 30  # 1000 bits
 
 
-def test_several_quadrics_beside_a_higher_curve_make_partial_fractions_dear():
-    assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)", 10**4) == 1
-    assert (
-        cost_of_curves("(s^4-t)*(s^2-m)", 10**4) < 3 < 30 < cost_of_curves("(s^4-t)*(s^2-m)*(s*t-m^2)", 10**4)
+def test_non_linear_factors_make_partial_fractions_dear():
+    assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)") == 1
+    assert 1 < cost_of_curves("(s^4-t)") < cost_of_curves("(s^4-t)*(d*s-m)")
+
+
+class Recorded(Progress):
+    @contextmanager
+    def task(self, name, total):
+        self.total, self.steps = total, []
+        yield self.steps.append
+
+
+@pytest.mark.parametrize("way", ["reduced", "read", "merged", "in eps"])
+def test_a_pass_over_a_table_advances_by_its_bytes(topologies, table_of, monkeypatch, way):
+    """Half of the rules are far less than half of the table."""
+    monkeypatch.setattr(lines, "_BLOCK", 20_000)
+    if way == "reduced":
+        table = ibpcut.reduce(ibpcut.load_topology(topologies / "dbox.yaml"), rank=3)
+    else:
+        table = read_json_table(str(table_of("dbox", "--rank", 3)))
+        table = (
+            merge_tables([Part("whole", table)])
+            if way == "merged"
+            else rewritten_table(table, eps=way == "in eps")
+        )
+    progress, lengths = (
+        Recorded(),
+        [30 * len(terms) + sum(len(text) for _, text in terms) for _, terms in table.rules],
     )
-    assert cost_of_curves("(md*s-t)", 1) < cost_of_curves("(d*s-t)", 1)
+    with watched(table.rules, "writing", progress) as rules:
+        shares = [sum(progress.steps) / progress.total for _ in rules]
+    half = len(lengths) // 2
+    assert shares[half] == pytest.approx(sum(lengths[:half]) / sum(lengths), abs=0.1) and shares[half] < 0.35
 
 
 def test_a_long_call_shows_progress_before_it_ends(monkeypatch):

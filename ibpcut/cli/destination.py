@@ -1,6 +1,6 @@
 """The options that say where a result goes and in which format."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import click
@@ -12,7 +12,7 @@ from ibpcut.files.writing import Output
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.formats import FORMATS, format_of, formatted
 from ibpcut.tables.names import Spelling, spelling_for
-from ibpcut.tables.table import DEFAULT_PROBLEM, LazyRules, Rule, Table, with_fire_problem
+from ibpcut.tables.table import DEFAULT_PROBLEM, Table, watched, with_fire_problem
 
 
 @dataclass(frozen=True)
@@ -56,17 +56,8 @@ class Destination:
     def write_table(self, output: Output, table: Table, spelling: Spelling, progress: Progress) -> None:
         table = with_fire_problem(table, self.fire_problem, self.format)
         # A bar would be drawn over what stdout or a pager prints on the same terminal.
-        with (progress if output.file else SILENT).task("writing", len(table.rules)) as advance:
-
-            def rules() -> Iterator[Rule]:
-                step = len(table.rules) // 500 + 1
-                for count, rule in enumerate(table.rules, 1):
-                    yield rule
-                    if not count % step:
-                        advance(step)
-
-            watched = replace(table, rules=LazyRules(rules, len(table.rules)))
-            output.write(formatted(watched, self.format, spelling, progress))
+        with watched(table.rules, "writing", progress if output.file else SILENT) as rules:
+            output.write(formatted(replace(table, rules=rules), self.format, spelling, progress))
         if output.file:
             progress.message(f"{output.name}: {counted(len(table.rules), 'rule')} written")
 

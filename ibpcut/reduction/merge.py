@@ -1,5 +1,6 @@
 """One table from the tables of single cuts."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from ibpcut.family.integrals import (
 from ibpcut.family.labels import Cut, definitions, spanning_cuts
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import canonical
-from ibpcut.tables.table import LazyRules, Rule, Table, Term
+from ibpcut.tables.table import LazyRules, Rule, Table, Term, sizes_of, watched
 
 _SAME_COMMAND = "Run every cut with the same topology file and options, apart from --cut, -j and -o."
 
@@ -37,12 +38,12 @@ def merge_tables(parts: Sequence[Part], progress: Progress = SILENT, ahead: bool
     for part in parts[1:]:
         _check_same_problem(first, part)
     _check_coverage(parts)
-    count = len(first.table.rules)
+    sizes = list(map(sum, zip(*(sizes_of(part.table.rules) for part in parts), strict=False)))
+    rules = LazyRules(lambda: _merged_rules(parts), len(first.table.rules), sizes)
     if ahead:
-        with progress.task("comparing the cuts", count) as advance:
-            for _ in _merged_rules(parts):
-                advance(1)
-    return replace(first.table, cut=None, rules=LazyRules(lambda: _merged_rules(parts), count))
+        with watched(rules, "comparing the cuts", progress) as compared:
+            deque(compared, 0)
+    return replace(first.table, cut=None, rules=rules)
 
 
 def _check_same_problem(first: Part, other: Part) -> None:

@@ -18,6 +18,7 @@ from ibpcut.reduction.jobs import Prepared, Task
 LARGE, LONGER = 1e8, 8
 # With so many variables, spurious factors alone can hold up the set-up. It is awaited for so many seconds.
 MANY_VARIABLES, PATIENCE = 4, 15.0
+COST_OF_BYTE, COST_COMPRESSED = 10, 130  # writing one takes as long as so many multiply-adds
 
 
 class Meter:
@@ -62,16 +63,20 @@ class Outlook:
             if running and not any(each.exception() for each in done):
                 self._tell_saving()
 
-    def announce(self, scratch: str, output: str | None, factors: Iterable[Factor]) -> None:
-        """Once all jobs are set up. ComputationError if there is surely no room."""
-        forecast, variables = sum(self._forecasts, Forecast()), self._task.coordinates.variables
+    def announce(self, scratch: str, output: str | None, factors: Iterable[Factor]) -> float:
+        """The cost of the writing, once all jobs are set up. ComputationError if there is surely no room."""
+        forecast = sum(self._forecasts, Forecast())
         self._forecasts.clear()
         remedies = ["--compact"] * (not self._basis.recipe.compact) + ["--apart"] * (
             not self._task.shape.apart
         )
         forecast.announce(scratch, output, remedies, self._progress)
-        if not self._may_advise:
-            return
+        if self._may_advise:
+            self._advise(forecast, factors)
+        return forecast.table * (COST_COMPRESSED if output and output.endswith(".gz") else COST_OF_BYTE)
+
+    def _advise(self, forecast: Forecast, factors: Iterable[Factor]) -> None:
+        variables = self._task.coordinates.variables
         is_long = forecast.cost / OPERATIONS_PER_SECOND > LONGER * (time.perf_counter() - self._began)
         if forecast.table > LARGE and is_long and len(variables) > 1:
             self._tell_saving()

@@ -17,7 +17,7 @@ from ibpcut.progress import SILENT, Progress
 from ibpcut.reduction.dimension import generic_dimension, with_dimension_set
 from ibpcut.reduction.jobs import Task, masters_on
 from ibpcut.reduction.results import Results
-from ibpcut.reduction.rules import MergedRules
+from ibpcut.reduction.rules import merged_rules
 from ibpcut.reduction.run import Run
 from ibpcut.tables.table import Table
 
@@ -83,7 +83,7 @@ def reduce(
         symmetries=basis.symmetries,
         cut=None if cut is None else cut.as_list(),
         masters=basis.masters,
-        rules=MergedRules(ordered, basis.masters, parts),
+        rules=merged_rules(ordered, basis.masters, parts),
         families=process.names,
         apart=task.shape.apart,
         relations=tuple(basis.recipe.relations),

@@ -2,14 +2,15 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ibpcut.algebra.reconstruction.texts import Texts
 from ibpcut.family.integrals import Label
-from ibpcut.tables.table import Rule, Term
+from ibpcut.tables.table import LazyRules, Rule, Term
 
 _AT_ONCE = 256  # rules whose terms are sorted together
+_MEASURED = 2000  # so many terms of a part stand for the sizes of all
 
 
 @dataclass(frozen=True)
@@ -39,34 +40,31 @@ class Part:
     texts: Texts
 
 
-class MergedRules(Collection[Rule]):
+def merged_rules(targets: Sequence[Label], masters: Sequence[Label], parts: Sequence[Part]) -> LazyRules:
     """The terms of each part must be ordered by target and master."""
+    sizes = array("f", [1]) * len(targets)
+    for part in parts:
+        step = len(part.layout.targets) // _MEASURED + 1
+        for target, function in zip(part.layout.targets[::step], part.layout.functions[::step], strict=True):
+            sizes[target] += step * part.texts.length(function)
+    return LazyRules(lambda: _merged(targets, masters, parts), len(targets), sizes)
 
-    def __init__(self, targets: Sequence[Label], masters: Sequence[Label], parts: Sequence[Part]) -> None:
-        self._targets, self._masters, self._parts = targets, masters, parts
 
-    def __len__(self) -> int:
-        return len(self._targets)
-
-    def __contains__(self, rule: object) -> bool:
-        return any(rule == own for own in self)
-
-    def __iter__(self) -> Iterator[Rule]:
-        masters, count = self._masters, len(self._targets)
-        for first in range(0, count, _AT_ONCE):
-            last = min(count, first + _AT_ONCE)
-            entries: list[list[tuple[int, int, Texts]]] = [[] for _ in range(first, last)]
-            for part in self._parts:
-                layout, texts = part.layout, part.texts
-                own = slice(bisect_left(layout.targets, first), bisect_left(layout.targets, last))
-                for k, master, function in zip(
-                    layout.targets[own], layout.masters[own], layout.functions[own], strict=True
-                ):
-                    entries[k - first].append((master, function, texts))
-            for k, places in enumerate(entries, first):
-                terms = [
-                    Term(masters[master], text.decode())
-                    for master, function, texts in sorted(places)
-                    if (text := texts[function]) != b"0"
-                ]
-                yield Rule(self._targets[k], tuple(terms))
+def _merged(targets: Sequence[Label], masters: Sequence[Label], parts: Sequence[Part]) -> Iterator[Rule]:
+    for first in range(0, len(targets), _AT_ONCE):
+        last = min(len(targets), first + _AT_ONCE)
+        entries: list[list[tuple[int, int, Texts]]] = [[] for _ in range(first, last)]
+        for part in parts:
+            layout, texts = part.layout, part.texts
+            own = slice(bisect_left(layout.targets, first), bisect_left(layout.targets, last))
+            for k, master, function in zip(
+                layout.targets[own], layout.masters[own], layout.functions[own], strict=True
+            ):
+                entries[k - first].append((master, function, texts))
+        for k, places in enumerate(entries, first):
+            terms = [
+                Term(masters[master], text.decode())
+                for master, function, texts in sorted(places)
+                if (text := texts[function]) != b"0"
+            ]
+            yield Rule(targets[k], tuple(terms))

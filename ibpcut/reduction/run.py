@@ -89,10 +89,10 @@ class Run:
                 self._outlook.watch(set_ups)
                 drivers.results(set_ups)
             self._shared, meter = None, self._outlook.meter
-            self._outlook.announce(
+            writing = self._outlook.announce(
                 self.results.spool.directory or tempfile.gettempdir(), self._output, self.factors
             )
-            with self.progress.task("cuts", meter.left) as meter.show:
+            with self.progress.task("cuts", meter.left + writing) as meter.show:
                 pairs = sorted(zip(jobs, set_ups, strict=True), key=lambda pair: -_cost(pair[1].result()))
                 futures = {id(job): drivers.submit(finish, job, set_up.result()) for job, set_up in pairs}
                 results = drivers.results([futures[id(job)] for job in jobs])

@@ -16,7 +16,7 @@ from ibpcut.kernel import REPLAY_BITS, Rewriting, evaluate, evaluate_all, in_eps
 from ibpcut.tables.coefficients import canonical, factors_of, fractions_in
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.repeats import Repeats
-from ibpcut.tables.table import LazyRules, Rule, Table, Term
+from ibpcut.tables.table import LazyRules, Rule, Table, Term, sizes_of
 from ibpcut.threads import Threads
 
 _PORTION = 1 << 20  # characters for one thread at a time
@@ -58,7 +58,7 @@ def rewritten_table(table: Table, *, eps: bool = False, apart: bool = False, thr
         table,
         variables=rewrite.variables,
         apart=apart or table.apart,
-        rules=LazyRules(rules, len(table.rules)),
+        rules=LazyRules(rules, len(table.rules), sizes_of(table.rules)),
     )
 
 

@@ -1,10 +1,13 @@
 """A reduction table, whatever format it is stored in."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 from ibpcut.family.integrals import Label
+from ibpcut.progress import Progress, Steps
 
 DEFAULT_PROBLEM = 1
 
@@ -45,6 +48,7 @@ class LazyRules(Collection[Rule]):
 
     produce: Callable[[], Iterator[Rule]]
     count: int
+    sizes: Sequence[float] = ()  # about the bytes of each, if they are known
 
     def __iter__(self) -> Iterator[Rule]:
         return self.produce()
@@ -54,6 +58,28 @@ class LazyRules(Collection[Rule]):
 
     def __contains__(self, rule: object) -> bool:
         return any(rule == other for other in self)
+
+
+def sizes_of(rules: Collection[Rule]) -> Sequence[float]:
+    return rules.sizes if isinstance(rules, LazyRules) else ()
+
+
+@contextmanager
+def watched(rules: Collection[Rule], name: str, progress: Progress) -> Iterator[LazyRules]:
+    """One pass as a task. The last rules are mostly the longest by far, so only their sizes tell the time."""
+    sizes = sizes_of(rules)
+    total = sum(sizes) or Steps(len(rules))
+
+    def counted() -> Iterator[Rule]:
+        step, unshown = total / 500, 0.0
+        for rule, size in zip(rules, chain(sizes, repeat(1)), strict=False):
+            yield rule
+            if (unshown := unshown + size) >= step:
+                advance(unshown)
+                unshown = 0
+
+    with progress.task(name, total) as advance:
+        yield LazyRules(counted, len(rules))
 
 
 def with_fire_problem(table: Table, problem: int | None, format: str) -> Table:

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from math import comb, log2, sqrt
+from math import log2
 
 from flint import fmpz
 
@@ -10,13 +10,11 @@ from ibpcut.kernel import REPLAY_BITS
 
 _FACTOR = re.compile(r"\(([^)]*)\)(?:\^(\d+))?")
 _POWER = re.compile(r"(?<!\w)([^\W\d]\w*)(?:\^(\d+))?")
-_DIMENSION = re.compile(r"\bd\b")
 
 # The numbers of a numerator, and those of its partial fractions, are so many times as long as the
 # denominator's. Later primes have less to do.
 EXPANDED, APART, LATER = 1.4, 0.9, 0.8
-COST_OF_CURVE, COST_OF_MIXED = 1.6, 3  # multiply, for each non-linear factor and if any has d
-COST_OF_PAIR, MOST_PAIRS = 0.45, 5
+COST_OF_CURVE = 0.3  # what each non-linear factor adds to that of partial fractions
 
 
 def expected_rounds(factors: str, apart: bool = False) -> float:
@@ -29,19 +27,9 @@ def rounds_for(bits: float, apart: bool) -> float:
     return 1 + LATER * max(0, (APART if apart else EXPANDED) * bits / REPLAY_BITS - 1.1)
 
 
-def cost_of_curves(factors: str, residues: int) -> float:
-    """How many times longer partial fractions take than for linear factors.
-
-    Two quadrics are still separated, and then a factor of higher degree is inverted where they meet. That
-    gives long numbers, and so many primes: more of them for a larger numerator.
-    """
-    curves = [text for text, _ in _FACTOR.findall(factors) if _degree(text) > 1]
-    if not curves:
-        return 1
-    degrees, mixed = list(map(_degree, curves)), any(map(_DIMENSION.search, curves))
-    pairs = min(comb(degrees.count(2), 2), MOST_PAIRS) if max(degrees) > 2 else 0
-    separated = COST_OF_CURVE ** min(len(curves), 3) * (COST_OF_MIXED if mixed else 1)
-    return separated + COST_OF_PAIR * pairs * sqrt(residues)
+def cost_of_curves(factors: str) -> float:
+    """How many times longer partial fractions take than for linear factors."""
+    return 1 + COST_OF_CURVE * sum(_degree(text) > 1 for text, _ in _FACTOR.findall(factors))
 
 
 @lru_cache(maxsize=1024)

@@ -16,7 +16,7 @@ FIRST_GUESS = 2  # of the number of primes
 LARGEST = 5  # so many of a batch tell how many it takes
 # Interpolating and printing a residue takes about as long as so many multiply-adds, or with partial
 # fractions.
-COST_OF_RESIDUE, COST_APART = 250, 4000
+COST_OF_RESIDUE, COST_APART = 250, 3000
 COST_OF_UNKNOWN = 20_000  # however few residues it has
 LONG_NUMBERS = 32  # rounds, with which that takes twice as long
 OPERATIONS_PER_SECOND = 5e9  # on two cores
@@ -41,7 +41,7 @@ class Plan:
         self.finishing: list[float] = [cost * count for count in residues]
         for n, each in enumerate(self._unknowns):
             if apart:
-                self.finishing[n] *= cost_of_curves(each.factors, residues[n])
+                self.finishing[n] *= cost_of_curves(each.factors)
             self.finishing[n] += COST_OF_UNKNOWN
             if each.terms:
                 self.finishing[n] += cost_of_terms(each.rows, self._points[each.bounds], each.terms.points)

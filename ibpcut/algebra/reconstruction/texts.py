@@ -74,6 +74,9 @@ class Texts:
     def __getitem__(self, number: int) -> bytes:
         return self._spool.read(self._starts[number], self._lengths[number])
 
+    def length(self, number: int) -> int:
+        return self._lengths[number]
+
     def has(self, number: int) -> bool:
         return bool(self._lengths[number])
 

@@ -46,72 +46,105 @@ bool Addend::is_zero() const {
                      [](const Fraction& each) { return each.numerator.empty(); });
 }
 
+namespace {
+
+// Factors that mix d with the kinematics are separated up to this degree together. Beyond it, the terms come
+// out more and longer than those that have all these factors, and take many times as long.
+constexpr int MOST_MIXED = 3;
+
+// Drops the addends that vanish, puts the others in lowest terms, and returns the highest powers.
+Powers cancel(const SparseRing& ring, const std::vector<Sparse>& letters, std::vector<Addend>& image,
+              size_t threads) {
+  image.erase(std::remove_if(image.begin(), image.end(), std::mem_fn(&Addend::is_zero)), image.end());
+  parallel_for(image.size(), threads, [&](size_t i) {
+    for (Fraction& each : image[i].fractions) each.powers.resize(letters.size());
+    if (image[i].outline) return image[i].powers().resize(letters.size());
+    Fraction& part = image[i].fractions[0];
+    for (u32 k = 0; k < letters.size(); ++k)
+      while (part.powers[k] && ring.divide_out(part.numerator, letters[k])) --part.powers[k];
+  });
+  Powers highest(letters.size());
+  for (Addend& addend : image)
+    for (u32 k = 0; k < letters.size(); ++k) highest[k] = std::max(highest[k], addend.powers()[k]);
+  return highest;
+}
+
+// The letters of one coefficient, in the order in which they are peeled off.
+struct Alphabet {
+  Alphabet(const Form& form, const std::vector<Sparse>& letters, const std::vector<std::string>& texts,
+           const Powers& powers)
+      : kinematic(letters.size()), stays(letters.size()) {
+    const Keys& keys = form.keys;
+    std::vector<u32> mixed;
+    int mixed_degree = 0;
+    bool has_poles_only = form.dimension;
+    for (u32 k = 0; k < letters.size(); ++k) {
+      if (!powers[k]) continue;
+      order.push_back(k);
+      bool has_d = false;
+      for (const Monomial& term : letters[k]) {
+        const int own = form.dimension ? keys.exponent(term.key, 0) : 0;
+        has_d = has_d || own, kinematic[k] = kinematic[k] || keys.degree(term.key) > own;
+      }
+      const int degree = keys.degree(letters[k][0].key);
+      if (has_d && !is_pole(keys, letters[k])) has_poles_only = independent = false;
+      if (degree > 1) independent = false;
+      if (degree > 1 && has_d && kinematic[k]) mixed.push_back(k), mixed_degree += powers[k] * degree;
+    }
+    for (u32 k : order) stays[k] = has_poles_only && !kinematic[k];
+    for (u32 k : mixed) stays[k] = mixed_degree > MOST_MIXED;
+    // Long letters and low powers go first: the numerators that are multiplied by them stay short.
+    auto rank = [&](u32 k) {
+      const bool own = kinematic[k];
+      return std::make_tuple(own, -i64(own * letters[k].size()), own * powers[k], std::cref(texts[k]));
+    };
+    std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
+  }
+
+  std::vector<Fraction> pieces_of(const SparseRing& ring, const std::vector<Sparse>& letters,
+                                  Addend addend) const {
+    std::vector<u32> own;
+    Powers staying(letters.size());
+    for (u32 k : order)
+      if (stays[k]) {
+        staying[k] = std::exchange(addend.powers()[k], 0);
+        for (Fraction& each : addend.fractions) each.powers[k] = 0;
+      } else if (addend.powers()[k]) {
+        own.push_back(k);
+      }
+    std::vector<Fraction> pieces =
+        addend.outline ? from_pieces(ring, letters, own, *addend.outline, std::move(addend.fractions))
+                       : partial_fractions(ring, letters, own, std::move(addend.fractions[0]));
+    for (Fraction& piece : pieces)
+      for (u32 k : order) piece.powers[k] += staying[k];
+    return pieces;
+  }
+
+  std::vector<u32> order;
+  std::vector<bool> kinematic, stays;  // the latter: in all the pieces of an addend
+  bool independent = true;             // whether the terms surely are
+};
+
+}  // namespace
+
 void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Addend> image, size_t threads) {
   const Keys& keys = form.keys;
   const std::vector<Sparse> polynomials = letters.modulo(ring);
-  auto cancel = [&] {
-    image.erase(std::remove_if(image.begin(), image.end(), std::mem_fn(&Addend::is_zero)), image.end());
-    parallel_for(image.size(), threads, [&](size_t i) {
-      for (Fraction& each : image[i].fractions) each.powers.resize(polynomials.size());
-      if (image[i].outline) return image[i].powers().resize(polynomials.size());
-      Fraction& part = image[i].fractions[0];
-      for (u32 k = 0; k < polynomials.size(); ++k)
-        while (part.powers[k] && ring.divide_out(part.numerator, polynomials[k])) --part.powers[k];
-    });
-    Powers highest(polynomials.size());
-    for (Addend& addend : image)
-      for (u32 k = 0; k < polynomials.size(); ++k) highest[k] = std::max(highest[k], addend.powers()[k]);
-    return highest;
-  };
   const bool is_whole = image.size() == 1 && !image[0].outline;
-  const Powers powers = cancel();
-  std::vector<u32> order;
-  bool has_poles_only = form.dimension;
-  for (u32 k = 0; k < polynomials.size(); ++k) {
-    if (!powers[k]) continue;
-    order.push_back(k);
-    auto has_first = [&](const Monomial& term) { return keys.exponent(term.key, 0); };
-    if (std::any_of(polynomials[k].begin(), polynomials[k].end(), has_first) &&
-        !is_pole(keys, polynomials[k]))
-      has_poles_only = false, independent_ = independent_ && !form.dimension;
-    if (keys.degree(polynomials[k][0].key) > 1) independent_ = false;
-  }
+  const Alphabet alphabet(form, polynomials, letters.texts, cancel(ring, polynomials, image, threads));
+  independent_ = alphabet.independent;
   if (form.dimension && is_whole && !image.empty()) {
     Fraction whole = std::move(std::exchange(image, {})[0].fractions[0]);
     for (Fraction& part : split_at_poles(ring, polynomials, std::move(whole)))
       image.emplace_back().fractions.push_back(std::move(part));
-    cancel();
+    cancel(ring, polynomials, image, threads);
   }
-  // Long letters and low powers go first: the numerators that are multiplied by them stay short.
-  auto kinematic = [&](u32 k) {
-    auto mixed = [&](const Monomial& term) { return keys.degree(term.key) > keys.exponent(term.key, 0); };
-    return !form.dimension || std::any_of(polynomials[k].begin(), polynomials[k].end(), mixed);
-  };
-  auto rank = [&](u32 k) {
-    const bool own = kinematic(k);
-    return std::make_tuple(own, -i64(own * polynomials[k].size()), own * powers[k],
-                           std::cref(letters.texts[k]));
-  };
-  std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return rank(a) < rank(b); });
   std::vector<std::vector<Fraction>> pieces(image.size());
-  parallel_for(image.size(), threads, [&](size_t i) {
-    auto& [fractions, outline] = image[i];
-    std::vector<u32> own;
-    Powers poles(powers.size());
-    for (u32 k : order)
-      if (has_poles_only && !kinematic(k)) {
-        poles[k] = std::exchange(image[i].powers()[k], 0);
-        for (Fraction& each : fractions) each.powers[k] = 0;
-      } else if (image[i].powers()[k]) {
-        own.push_back(k);
-      }
-    pieces[i] = outline ? from_pieces(ring, polynomials, own, *outline, std::move(fractions))
-                        : partial_fractions(ring, polynomials, own, std::move(fractions[0]));
-    for (Fraction& piece : pieces[i])
-      for (u32 k : order) piece.powers[k] += poles[k];
-  });
+  parallel_for(image.size(), threads,
+               [&](size_t i) { pieces[i] = alphabet.pieces_of(ring, polynomials, std::move(image[i])); });
 
-  std::stable_partition(order.begin(), order.end(), kinematic);
+  std::vector<u32> order = alphabet.order;
+  std::stable_partition(order.begin(), order.end(), [&](u32 k) { return alphabet.kinematic[k]; });
   std::map<std::vector<std::pair<u32, int>>, Sparse> sorted;
   for (std::vector<Fraction>& some : pieces)
     for (Fraction& piece : some) {

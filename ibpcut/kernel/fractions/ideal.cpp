@@ -9,12 +9,26 @@ namespace ibpcut {
 constexpr size_t MOST_ELEMENTS = 12, MOST_TERMS = 200;
 constexpr int MOST_DEGREE = 7;  // of the intersection
 
+// Where two curved letters meet in more than two variables, the further letters have inverses of high degree
+// with long numbers. The pieces are then larger than the fraction.
+static bool is_worth_it(const Keys& keys, const std::vector<Sparse>& modulus, const Sparse& q) {
+  if (modulus.empty()) return true;
+  if (keys.degree(modulus[0][0].key) * keys.degree(q[0].key) > MOST_DEGREE) return false;
+  if (keys.degree(q[0].key) <= 1) return true;
+  Key used = 0;
+  for (const Monomial& term : q) used |= term.key;
+  for (const Sparse& element : modulus)
+    for (const Monomial& term : element) used |= term.key;
+  int variables = 0;
+  for (size_t n = 0; n < keys.names().size(); ++n) variables += keys.exponent(used, n) > 0;
+  return variables <= 2;
+}
+
 // Buchberger's algorithm, with the pairs by rising least common multiple.
 std::optional<Divisor> Divisor::of(const SparseRing& ring, const std::vector<Sparse>& modulus,
                                    const Sparse& q) {
   const Field& field = ring.field;
-  if (!modulus.empty() && ring.keys.degree(modulus[0][0].key) * ring.keys.degree(q[0].key) > MOST_DEGREE)
-    return std::nullopt;
+  if (!is_worth_it(ring.keys, modulus, q)) return std::nullopt;
   Divisor divisor;
   divisor.modulus_ = divisor.basis_ = modulus;
   divisor.cofactors_.resize(modulus.size());

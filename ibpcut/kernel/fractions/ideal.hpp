@@ -8,7 +8,7 @@ namespace ibpcut {
 
 class Divisor {
  public:
-  // `modulus` is a Groebner basis, by which q is reduced. Nothing if the new basis would be large.
+  // `modulus` is a Groebner basis, by which q is reduced. Nothing if quotients would be large.
   static std::optional<Divisor> of(const SparseRing& ring, const std::vector<Sparse>& modulus,
                                    const Sparse& q);
 

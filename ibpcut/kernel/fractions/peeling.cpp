@@ -94,7 +94,8 @@ struct Step {
   }
 };
 
-void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out);
+void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out,
+          size_t first = 0);
 
 // Splits the pole, and returns the numerator of its pieces over the denominator of `rest`, which may have to
 // be enlarged for that. The two numerators then agree on the next surface.
@@ -119,12 +120,18 @@ Sparse split_pole(const SparseRing& ring, const Surface& surface, Step& step, Sp
   return common_numerator(ring, surface.letters, step.finite, rest.powers, first, last);
 }
 
-void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out) {
-  for (size_t place = 0; place < surface.order.size(); ++place)
+void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out, size_t first) {
+  for (size_t place = first; place < surface.order.size(); ++place)
     for (const u32 k = surface.order[place]; rest.powers[k] && !rest.numerator.empty(); --rest.powers[k]) {
       if (!surface.steps[place]) surface.steps[place] = std::make_unique<Step>(ring, surface, place);
       Step& step = *surface.steps[place];
-      if (!step.divisor) return out.push_back(std::move(rest));
+      if (!step.divisor) {
+        const size_t start = out.size();
+        const int power = std::exchange(rest.powers[k], 0);
+        peel(ring, surface, std::move(rest), out, place + 1);
+        for (size_t n = start; n < out.size(); ++n) out[n].powers[k] = power;
+        return;
+      }
       Sparse pole, quotient = step.divisor->divide(ring, rest.numerator, pole);
       if (!pole.empty()) {
         const size_t start = out.size();

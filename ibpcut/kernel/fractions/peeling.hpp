@@ -9,7 +9,7 @@
 //
 // For linear letters the denominators that remain are the sets without a broken circuit, the letters in each
 // are independent, and the form is unique. For the others, Groebner bases make it a fixed function of the
-// fraction.
+// fraction. A letter that is too hard to divide by on a surface stays in all the pieces there.
 #pragma once
 #include "sparse.hpp"
 

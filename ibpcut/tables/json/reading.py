@@ -3,6 +3,7 @@
 import io
 import json
 import zlib
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -39,16 +40,26 @@ def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) ->
 
 def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Table:
     survey, (stream, cursor) = _Survey(source.name), source.open_bytes()
-    head = JsonStream(io.StringIO(head_of(stream)))
+    head, sizes = JsonStream(io.StringIO(head_of(stream))), array("f")
     header = _header(head, source.name, head.value)
     with progress.task(f"reading {source.name}", source.size) as advance, Threads(threads) as pool:
-        for integrals, masters, names in pool.map(surveyed, _reported(blocks_of(stream), cursor, advance)):
+        blocks = _reported(blocks_of(stream), cursor, advance)
+        for size, (integrals, masters, names) in pool.map(
+            lambda block: (len(block), surveyed(block)), blocks
+        ):
             survey.add(integrals, masters, names)
+            sizes.extend([size / max(1, len(integrals))] * len(integrals))
     table, label = survey.table(header)
-    return _with_rules(table, source, lambda: rules_in(source.open_bytes()[0], label), survey.count)
+    return _with_rules(table, source, lambda: rules_in(source.open_bytes()[0], label), survey.count, sizes)
 
 
-def _with_rules(table: Table, source: Rereadable, read: Callable[[], Iterator[Rule]], count: int) -> Table:
+def _with_rules(
+    table: Table,
+    source: Rereadable,
+    read: Callable[[], Iterator[Rule]],
+    count: int,
+    sizes: Sequence[float] = (),
+) -> Table:
     """A file that has changed since the first pass explains any error."""
 
     def rules() -> Iterator[Rule]:
@@ -60,7 +71,7 @@ def _with_rules(table: Table, source: Rereadable, read: Callable[[], Iterator[Ru
             raise
         source.check_unchanged()
 
-    return replace(table, rules=LazyRules(rules, count))
+    return replace(table, rules=LazyRules(rules, count, sizes))
 
 
 def _header(stream: JsonStream, name: str, read_rules: Callable[[], object]) -> dict[str, Any]:
