@@ -149,7 +149,9 @@ def test_long_numbers_in_a_denominator_foretell_many_primes():
 
 def test_non_linear_factors_make_partial_fractions_dear():
     assert cost_of_curves("(d-3)^9*(s12+t)^5*(s12-t)") == 1
-    assert 1 < cost_of_curves("(s^4-t)") < cost_of_curves("(s^4-t)*(d*s-m)")
+    assert (
+        1 < cost_of_curves("(s^4-t)") < cost_of_curves("(s^4-t)*(md*s-m)") < cost_of_curves("(s^4-t)*(d*s-m)")
+    )
 
 
 class Recorded(Progress):

@@ -15,7 +15,7 @@ SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _SHORTEST_PAUSE = 10.0
 _LONGEST_PAUSE = 600.0
 _TICK = 0.5
-_SETTLING = 3.0  # seconds, after which a task's speed means something
+_SETTLING = 5.0  # seconds, after which a task's speed means something
 
 
 @dataclass(eq=False)

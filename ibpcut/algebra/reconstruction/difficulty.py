@@ -10,11 +10,15 @@ from ibpcut.kernel import REPLAY_BITS
 
 _FACTOR = re.compile(r"\(([^)]*)\)(?:\^(\d+))?")
 _POWER = re.compile(r"(?<!\w)([^\W\d]\w*)(?:\^(\d+))?")
+_DIMENSION = re.compile(r"\bd\b")
 
 # The numbers of a numerator, and those of its partial fractions, are so many times as long as the
 # denominator's. Later primes have less to do.
 EXPANDED, APART, LATER = 1.4, 0.9, 0.8
 COST_OF_CURVE = 0.3  # what each non-linear factor adds to that of partial fractions
+# Factors that mix d with the kinematics are separated up to this degree (kernel/fractions/coefficient.cpp),
+# which multiplies the cost.
+MOST_MIXED, COST_OF_MIXED = 3, 3
 
 
 def expected_rounds(factors: str, apart: bool = False) -> float:
@@ -29,7 +33,9 @@ def rounds_for(bits: float, apart: bool) -> float:
 
 def cost_of_curves(factors: str) -> float:
     """How many times longer partial fractions take than for linear factors."""
-    return 1 + COST_OF_CURVE * sum(_degree(text) > 1 for text, _ in _FACTOR.findall(factors))
+    curves = [(text, int(power or 1)) for text, power in _FACTOR.findall(factors) if _degree(text) > 1]
+    mixed = sum(_degree(text) * power for text, power in curves if _DIMENSION.search(text))
+    return (1 + COST_OF_CURVE * len(curves)) * (COST_OF_MIXED if 0 < mixed <= MOST_MIXED else 1)
 
 
 @lru_cache(maxsize=1024)
