@@ -47,12 +47,35 @@ def value(text, variables=NAMES):
         ("1/(s*t*(s+t))", "-1/(t^2*(s+t))+1/(s*t^2)"),
         ("(s^2-t^2)/(s-t)", "(s+t)"),
         ("1/((s^2+1)*(s^2+2))", "1/(s^2+1)-1/(s^2+2)"),
+        ("1/((s^3+2)*(s^3+s^2+2))", "(s+1)/(2*(s^3+s^2+2))-s/(2*(s^3+2))"),
         ("0", "0"),
     ],
 )
 def test_textbook_cases(text, expected):
     assert Rewriter(NAMES, apart=True)(text) == expected
     assert sympy.cancel(symbolic(text) - symbolic(expected)) == 0
+
+
+@pytest.mark.parametrize(
+    ("hard", "together"),
+    [
+        ("(d*s-m)", False),
+        ("(d*s-m)*(d*t-m)", True),
+        ("(s*t+m^2)*(s^2+t^2+m^2)", True),
+        ("(s^2+t^2)*(s^2-2*t^2)", False),
+    ],
+)
+def test_hard_factors_stay_together_and_the_linear_ones_are_separated_all_the_same(hard, together):
+    text = canonical(f"1/({hard}*(d-3)*(d-4)*s*t*m*(s+t)*(s-4*m))", NAMES)
+    found, symbols = Rewriter(NAMES, apart=True)(text), sympy.symbols(NAMES)
+    assert value(found) == value(text)
+    curves = []
+    for _, below in fractions_in(found, NAMES):
+        letters = [factor for factor, _ in sympy.factor_list(symbolic(below))[1]]
+        linear = [letter for letter in letters if sympy.total_degree(letter) == 1]
+        assert not linear or sympy.Matrix(linear).jacobian(symbols).rank() == len(linear), below
+        curves.append(len(letters) - len(linear))
+    assert max(curves) == 1 + together
 
 
 def test_one_variable_gives_the_terms_of_sympys_apart():

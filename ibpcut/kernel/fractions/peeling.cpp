@@ -97,6 +97,17 @@ struct Step {
 void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<Fraction>& out,
           size_t first = 0);
 
+// These letters stay in all the pieces.
+void peel_beside(const SparseRing& ring, Surface& surface, const u32* letters, const u32* end, Fraction rest,
+                 std::vector<Fraction>& out, size_t first) {
+  const size_t start = out.size();
+  Powers staying(rest.powers.size());
+  for (const u32* k = letters; k != end; ++k) std::swap(staying[*k], rest.powers[*k]);
+  peel(ring, surface, std::move(rest), out, first);
+  for (size_t n = start; n < out.size(); ++n)
+    for (const u32* k = letters; k != end; ++k) out[n].powers[*k] = staying[*k];
+}
+
 // Splits the pole, and returns the numerator of its pieces over the denominator of `rest`, which may have to
 // be enlarged for that. The two numerators then agree on the next surface.
 Sparse split_pole(const SparseRing& ring, const Surface& surface, Step& step, Sparse pole, Fraction& rest,
@@ -125,13 +136,7 @@ void peel(const SparseRing& ring, Surface& surface, Fraction rest, std::vector<F
     for (const u32 k = surface.order[place]; rest.powers[k] && !rest.numerator.empty(); --rest.powers[k]) {
       if (!surface.steps[place]) surface.steps[place] = std::make_unique<Step>(ring, surface, place);
       Step& step = *surface.steps[place];
-      if (!step.divisor) {
-        const size_t start = out.size();
-        const int power = std::exchange(rest.powers[k], 0);
-        peel(ring, surface, std::move(rest), out, place + 1);
-        for (size_t n = start; n < out.size(); ++n) out[n].powers[k] = power;
-        return;
-      }
+      if (!step.divisor) return peel_beside(ring, surface, &k, &k + 1, std::move(rest), out, place + 1);
       Sparse pole, quotient = step.divisor->divide(ring, rest.numerator, pole);
       if (!pole.empty()) {
         const size_t start = out.size();
@@ -197,6 +202,16 @@ std::vector<Fraction> partial_fractions(const SparseRing& ring, std::vector<Spar
   space.arrange(keys);
   std::vector<Fraction> pieces;
   peel(ring, space, std::move(whole), pieces);
+  // Where a curve meets linear letters, further ones can vanish too, and are left in its pieces.
+  auto is_curve = [&](u32 k) { return keys.degree(space.letters[k][0].key) > 1; };
+  const u32 *curves = space.order.data(),
+            *end = std::partition_point(curves, curves + space.order.size(), is_curve);
+  if (end != curves)
+    for (Fraction& piece : std::exchange(pieces, {})) {
+      if (std::none_of(curves, end, [&](u32 k) { return piece.powers[k]; }))
+        pieces.push_back(std::move(piece));
+      else peel_beside(ring, space, curves, end, std::move(piece), pieces, end - curves);
+    }
   for (Fraction& piece : pieces) ring.permute(piece.numerator, back);
   return pieces;
 }
