@@ -109,6 +109,40 @@ def test_the_form_has_the_value_and_depends_on_nothing_else(a, b):
     assert Rewriter(NAMES, eps=True, apart=True)(text) == Rewriter(("eps", *NAMES[1:]), apart=True)(in_eps)
 
 
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(fractions, min_size=1, max_size=3))
+def test_the_form_in_eps_is_that_in_d_term_by_term(terms):
+    whole = canonical("+".join(terms), NAMES)
+    in_d = Rewriter(NAMES, apart=True)(whole)
+    in_eps = Rewriter(NAMES, eps=True, apart=True, split=True)(in_d)
+    assert in_eps == Rewriter(NAMES, eps=True, apart=True)(whole)
+    assert value(in_eps.replace("eps", "(2-d/2)")) == value(whole)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2^3/(s*t)",
+        "(s+t)^2/s",
+        "1/s*t",
+        "1/s/t",
+        "-1/(-s)",
+        "(1/s+1/t)*(1/s-1/m)",
+        "1/(s^2-t^2)^2",
+        "1/(2*(s*(s+t))^2)",
+        "s+t-1",
+        "1/(1/s+t)",
+    ],
+)
+def test_other_spellings_have_the_same_form(text):
+    assert Rewriter(NAMES, apart=True)(text) == Rewriter(NAMES, apart=True)(canonical(text, NAMES))
+
+
+def test_a_denominator_that_is_zero_is_named():
+    with pytest.raises(ibpcut.InputError, match="division by zero"):
+        Rewriter(NAMES, apart=True)("1/t+1/(s-s)")
+
+
 def test_linear_letters_of_a_fraction_are_independent(table_of):
     table = json.loads(table_of("pentagon", "--rank", 2, "--compact", "--apart").read_text())
     symbols, seen = sympy.symbols(table["variables"]), set()

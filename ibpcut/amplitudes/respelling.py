@@ -19,7 +19,7 @@ def respelling(variables: tuple[str, ...], written: Dimension, apart: bool = Fal
     if written == Dimension(written.name):
         return lambda text: re.sub(r"\bd\b", written.name, text)
     if written.is_like_eps:
-        in_eps = Rewriter(variables, eps=True, apart=apart)
+        in_eps = Rewriter(variables, eps=True, apart=apart, split=apart)
         return lambda text: re.sub(r"\beps\b", written.name, in_eps(text))
     reader, names = (
         CoefficientReader(variables),

@@ -1,6 +1,6 @@
 """The kernel's whole interface. The headers beside this file document each class."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import TypeAlias
 
 _Node: TypeAlias = int
@@ -248,11 +248,19 @@ class Batch:
 
 class Rewriting:
     def __init__(
-        self, source: Sequence[str], names: Sequence[str], image: str, dimension: bool, /
+        self,
+        source: Sequence[str],
+        names: Sequence[str],
+        image: str,
+        divisor: int,
+        dimension: bool,
+        keep: bool,
+        /,
     ) -> None: ...
     def text(
         self,
-        fractions: Sequence[tuple[Sequence[str], str, str]],
+        given: str,
+        factorise: Callable[[str], tuple[str, str, str]],
         primes: _Ints,
         prime: int,
         point: _Ints,

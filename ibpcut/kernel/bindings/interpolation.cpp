@@ -174,7 +174,6 @@ void bind_sampling(py::module_& module) {
 
 void bind_rewriting(py::module_& module) {
   using Names = const std::vector<std::string>&;
-  using Given = std::vector<std::tuple<std::vector<std::string>, std::string, std::string>>;
   module.def(
       "in_epsilon",
       [](const std::vector<std::string_view>& texts, Names names, u64 prime, Numbers point) {
@@ -185,18 +184,21 @@ void bind_rewriting(py::module_& module) {
       },
       WithoutGil());
   py::class_<Rewriting>(module, "Rewriting")
-      .def(py::init([](Names source, Names names, const std::string& image, bool dimension) {
-        if (source.size() != names.size()) throw std::invalid_argument("need as many names as before");
-        return Rewriting{{names, dimension}, Keys(source), image};
-      }))
-      .def(
-          "text",
-          [](const Rewriting& how, Given given, Numbers primes, u64 prime, Numbers point, u64 value) {
-            std::vector<GivenFraction> sum;
-            for (auto& [above, integer, letters] : given) sum.push_back({std::move(above), integer, letters});
-            return rewritten(how, sum, primes, prime, point, value);
-          },
-          WithoutGil());
+      .def(py::init(
+          [](Names source, Names names, const std::string& image, u64 divisor, bool dimension, bool keep) {
+            if (source.size() != names.size()) throw std::invalid_argument("need as many names as before");
+            return new Rewriting({{names, dimension}, Keys(source), image, divisor, keep});
+          }))
+      .def("text", [](Rewriting& rewriting, std::string_view given, const py::function& factorise,
+                      Numbers primes, u64 prime, Numbers point, u64 value) {
+        auto in_python = [&](std::string_view text) {
+          py::gil_scoped_acquire held;
+          auto [above, below, letters] =
+              factorise(text).cast<std::tuple<std::string, std::string, std::string>>();
+          return Factorised{std::move(above), std::move(below), std::move(letters)};
+        };
+        return without_gil([&] { return rewriting.text(given, in_python, primes, prime, point, value); });
+      });
 }
 
 void bind_batch(py::module_& module) {

@@ -120,6 +120,13 @@ struct Alphabet {
     return pieces;
   }
 
+  // The poles in d come last there.
+  std::vector<u32> in_text() const {
+    std::vector<u32> sorted = order;
+    std::stable_partition(sorted.begin(), sorted.end(), [&](u32 k) { return kinematic[k]; });
+    return sorted;
+  }
+
   std::vector<u32> order;
   std::vector<bool> kinematic, stays;  // the latter: in all the pieces of an addend
   bool independent = true;             // whether the terms surely are
@@ -128,7 +135,6 @@ struct Alphabet {
 }  // namespace
 
 void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Addend> image, size_t threads) {
-  const Keys& keys = form.keys;
   const std::vector<Sparse> polynomials = letters.modulo(ring);
   const bool is_whole = image.size() == 1 && !image[0].outline;
   const Alphabet alphabet(form, polynomials, letters.texts, cancel(ring, polynomials, image, threads));
@@ -142,18 +148,31 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Adde
   std::vector<std::vector<Fraction>> pieces(image.size());
   parallel_for(image.size(), threads,
                [&](size_t i) { pieces[i] = alphabet.pieces_of(ring, polynomials, std::move(image[i])); });
+  std::vector<Fraction> all;
+  for (std::vector<Fraction>& some : pieces) std::move(some.begin(), some.end(), std::back_inserter(all));
+  take(ring, alphabet.in_text(), all);
+}
 
-  std::vector<u32> order = alphabet.order;
-  std::stable_partition(order.begin(), order.end(), [&](u32 k) { return alphabet.kinematic[k]; });
+void Coefficient::add_pieces(const Form& form, const SparseRing& ring, std::vector<Fraction>& pieces) {
+  const std::vector<Sparse> polynomials = letters.modulo(ring);
+  Powers highest(polynomials.size());
+  for (const Fraction& piece : pieces)
+    for (size_t k = 0; k < highest.size(); ++k) highest[k] = std::max(highest[k], piece.powers[k]);
+  const Alphabet alphabet(form, polynomials, letters.texts, highest);
+  independent_ = alphabet.independent;
+  take(ring, alphabet.in_text(), pieces);
+}
+
+void Coefficient::take(const SparseRing& ring, const std::vector<u32>& order, std::vector<Fraction>& pieces) {
+  const Keys& keys = ring.keys;
   std::map<std::vector<std::pair<u32, int>>, Sparse> sorted;
-  for (std::vector<Fraction>& some : pieces)
-    for (Fraction& piece : some) {
-      std::vector<std::pair<u32, int>> places;
-      for (u32 place = 0; place < order.size(); ++place)
-        if (int power = piece.powers[order[place]]) places.emplace_back(place, power);
-      Sparse& numerator = sorted[places];
-      numerator = numerator.empty() ? std::move(piece.numerator) : ring.plus(numerator, piece.numerator);
-    }
+  for (Fraction& piece : pieces) {
+    std::vector<std::pair<u32, int>> places;
+    for (u32 place = 0; place < order.size(); ++place)
+      if (int power = piece.powers[order[place]]) places.emplace_back(place, power);
+    Sparse& numerator = sorted[places];
+    numerator = numerator.empty() ? std::move(piece.numerator) : ring.plus(numerator, piece.numerator);
+  }
   Shape shape;
   std::vector<double> residues;
   for (auto& [places, numerator] : sorted) {

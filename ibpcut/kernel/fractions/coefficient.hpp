@@ -51,12 +51,16 @@ class Coefficient {
   // Takes the image for the radix's next prime: one fraction, or all that `split_at_poles` would make of it.
   // They need not be in lowest terms.
   void add(const Form& form, const SparseRing& ring, std::vector<Addend> image, size_t threads = 1);
+  // The same for an image that has its final pieces already, in any order. It takes their numerators.
+  void add_pieces(const Form& form, const SparseRing& ring, std::vector<Fraction>& pieces);
   // Nothing if more primes are needed. A text is no proof: check it at another prime.
   std::optional<std::string> text(const Form& form, const Radix& radix) const;
 
   Letters letters;
 
  private:
+  void take(const SparseRing& ring, const std::vector<u32>& order, std::vector<Fraction>& pieces);
+
   Shape shape_;
   bool independent_ = true;  // whether its terms surely are
   std::vector<std::vector<double>> residues_;

@@ -16,7 +16,9 @@ Sparse horner(const SparseRing& ring, const std::vector<Sparse>& letters, const 
               const Powers& common, Place first, Place last) {
   Sparse sum;
   if (letter == end) {
-    for (; first != last; ++first) sum = ring.plus(sum, (*first)->numerator);
+    for (; first != last; ++first)
+      sum.insert(sum.end(), (*first)->numerator.begin(), (*first)->numerator.end());
+    ring.tidy(sum);
     return sum;
   }
   auto power = [&](const Fraction* fraction) { return fraction->powers[*letter]; };

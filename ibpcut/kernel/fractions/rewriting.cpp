@@ -7,42 +7,55 @@
 
 namespace ibpcut {
 
-std::optional<std::string> rewritten(const Rewriting& how, const std::vector<GivenFraction>& sum,
-                                     const std::vector<u64>& primes, u64 prime, const std::vector<u64>& point,
-                                     u64 value) {
-  Coefficient coefficient(Letters(how.form.keys));
-  std::vector<Fraction> fractions;
-  for (const GivenFraction& given : sum)
-    fractions.push_back({coefficient.letters.powers_in(given.letters), {}});
-  Powers common(coefficient.letters.texts.size());
-  for (Fraction& fraction : fractions) {
-    fraction.powers.resize(common.size());
-    for (size_t k = 0; k < common.size(); ++k) common[k] = std::max(common[k], fraction.powers[k]);
+void Rewriting::add(Coefficient& coefficient, const SparseRing& ring, std::vector<Fraction> fractions) const {
+  if (!how_.image.empty()) {
+    Sparse image = ring.parse(how_.image);
+    ring.scale(image, ring.field.inv(ring.field.from(how_.divisor)));
+    auto has_first = [&](const Monomial& term) { return ring.keys.exponent(term.key, 0); };
+    for (auto& [_, numerator] : fractions)
+      if (std::any_of(numerator.begin(), numerator.end(), has_first))
+        numerator = ring.substituted(numerator, image);
   }
-  std::vector<u32> all(common.size());
-  std::iota(all.rbegin(), all.rend(), 0);
+  if (how_.keep) return coefficient.add_pieces(how_.form, ring, fractions);
+  if (fractions.size() > 1) {
+    Powers common(coefficient.letters.texts.size());
+    for (const Fraction& fraction : fractions)
+      for (size_t k = 0; k < common.size(); ++k) common[k] = std::max(common[k], fraction.powers[k]);
+    std::vector<u32> all(common.size());
+    std::iota(all.rbegin(), all.rend(), 0);
+    const Fraction* first = fractions.data();
+    fractions[0] = {common, common_numerator(ring, coefficient.letters.modulo(ring), all, common, first,
+                                             first + fractions.size())};
+    fractions.resize(1);
+  }
+  std::vector<Addend> whole(1);
+  whole[0].fractions = std::move(fractions);
+  coefficient.add(how_.form, ring, std::move(whole));
+}
+
+std::optional<std::string> Rewriting::text(std::string_view given,
+                                           const std::function<Factorised(std::string_view)>& factorise,
+                                           const std::vector<u64>& primes, u64 prime,
+                                           const std::vector<u64>& point, u64 value) {
+  // The lock is not held while Python works.
+  const Factorise remembered = [&](std::string_view text) -> const Factorised& {
+    std::unique_lock held(lock_);
+    if (const auto found = factorised_.find(text); found != factorised_.end()) return found->second;
+    held.unlock();
+    Factorised own = factorise(text);
+    held.lock();
+    return factorised_.emplace(text, std::move(own)).first->second;
+  };
+  Coefficient coefficient(Letters(how_.form.keys));
   Radix radix;
   for (size_t next = 1; radix.size() < primes.size();) {
     radix.add_prime(primes[radix.size()]);
-    const SparseRing ring(how.form.keys, radix.field(radix.size() - 1)), source(how.source, ring.field);
-    for (size_t n = 0; n < sum.size(); ++n) {
-      const Sparse integer = ring.parse(sum[n].integer);
-      Sparse product{{0, ring.field.inv(integer.empty() ? 0 : integer[0].value)}};
-      for (const std::string& factor : sum[n].above) product = ring.times(product, source.parse(factor));
-      fractions[n].numerator =
-          how.image.empty() ? std::move(product) : ring.substituted(product, ring.parse(how.image));
-    }
-    const Fraction* first = fractions.data();
-    Sparse numerator = sum.size() == 1 ? std::move(fractions[0].numerator)
-                                       : common_numerator(ring, coefficient.letters.modulo(ring), all, common,
-                                                          first, first + sum.size());
-    std::vector<Addend> image(1);
-    image[0].fractions.push_back({common, std::move(numerator)});
-    coefficient.add(how.form, ring, std::move(image));
+    const SparseRing ring(how_.form.keys, radix.field(radix.size() - 1)), source(how_.source, ring.field);
+    add(coefficient, ring, read_sum(given, source, remembered, coefficient.letters));
     if (radix.size() < std::min(next, primes.size())) continue;
     next += 1 + next / 4;
-    std::optional<std::string> text = coefficient.text(how.form, radix);
-    if (text && value_of(*text, how.form.keys.names(), point, prime) == value) return text;
+    std::optional<std::string> text = coefficient.text(how_.form, radix);
+    if (text && value_of(*text, how_.form.keys.names(), point, prime) == value) return text;
   }
   return std::nullopt;
 }
