@@ -12,6 +12,7 @@ from ibpcut.basis.basis import Basis
 from ibpcut.progress import Progress
 from ibpcut.reduction.forecast import Forecast
 from ibpcut.reduction.jobs import Prepared, Task
+from ibpcut.reduction.rules import Part
 
 # What --compact saves is found out for tables of this many bytes, if they take so much longer than their
 # set-up.
@@ -55,6 +56,9 @@ class Outlook:
         self._forecasts.append(forecast := Forecast.of(prepared, self._task.shape.apart))
         self.meter.expect(forecast.cost)
         return forecast.cost
+
+    def add_saved(self, part: Part) -> None:
+        self._forecasts.append(Forecast(table=sum(map(part.texts.length, part.layout.functions))))
 
     def watch(self, set_ups: Sequence[Future[Any]]) -> None:
         """Gives its advice before their end, if they take long."""

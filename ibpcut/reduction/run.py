@@ -117,6 +117,7 @@ class Run:
     def _set_up(self, job: Job, threads: int) -> Part | float:
         """The job's saved result, or the cost of what is left once its set-up waits in `_waiting`."""
         if (saved := self.results.complete(job.problem.wanted)) is not None:
+            self._outlook.add_saved(saved)
             return saved
         name = _name(job, 0)
 
