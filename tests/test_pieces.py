@@ -168,7 +168,7 @@ def test_a_table_has_the_same_bytes_with_fewer_probes_wherever_it_is_made(
     table, probes = run("--workdir", tmp_path / "work")
     with LoopbackCluster(tmp_path) as cluster:
         cluster.add_workers()
-        assert run("--scheduler", cluster.address) == (table, probes)
+        there, their_probes = run("--scheduler", cluster.address)
     monkeypatch.setattr(polynomials, "worth_piecing", lambda *_: (0, []))
     whole, more = run()
-    assert whole == table and more > probes
+    assert whole == table == there and more > 1.1 * max(probes, their_probes)

@@ -134,7 +134,7 @@ class Program:
         self, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, /
     ) -> list[tuple[list[int], list[int]]]: ...
     def degrees(
-        self, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, bounds: _Ints, /
+        self, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, bounds: _Ints, threads: int, /
     ) -> list[int]: ...
     def operations(self) -> tuple[int, int, int]: ...
 
@@ -146,7 +146,7 @@ class Points:
 
 class RationalSlices:
     def __init__(
-        self, program: Program, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, /
+        self, program: Program, outputs: _Ints, prime: int, origin: _Ints, direction: _Ints, threads: int, /
     ) -> None: ...
     @property
     def probes(self) -> int: ...
@@ -164,6 +164,7 @@ def split_at_poles(
     zeros: Sequence[Sequence[tuple[int, int]]],
     prime: int,
     seed: int,
+    threads: int,
     /,
 ) -> _Accounts: ...
 def find_pieces(

@@ -43,10 +43,16 @@ def _recognise(piece: nmod_poly, line: Line, variables: Variables) -> Factor | N
 
 
 def find_denominators(
-    program: Program, count: int, variables: Variables, known: Sequence[Factor], rng: Random, bits: int
+    program: Program,
+    count: int,
+    variables: Variables,
+    known: Sequence[Factor],
+    rng: Random,
+    bits: int,
+    threads: int,
 ) -> Denominators:
     line = Line.at_random(rng, random_prime(rng, bits), len(variables), range(len(variables)))
-    slices = line.slices(program, range(count))
+    slices = line.slices(program, range(count), threads)
     slices.divide_by([residues(line.restrict(factor)) for factor in known])
     factors = dict(enumerate(known, len(variables)))
     pieces: dict[int, nmod_poly] = {}
@@ -64,7 +70,7 @@ def find_denominators(
                 pieces[number] = piece
     powers, degrees, probes = slices.powers(), slices.numerator_degrees(), slices.probes
     if pieces:
-        new, more = find_new_factors(program, line, factors, pieces, powers, degrees, rng)
+        new, more = find_new_factors(program, line, factors, pieces, powers, degrees, rng, threads)
         probes += more
         for polynomial in new:
             factor = variables.factor_from(polynomial)

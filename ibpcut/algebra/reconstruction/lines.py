@@ -23,8 +23,8 @@ class Line:
         direction = [step if v in moving else 0 for v, step in enumerate(random_point(rng, size, prime))]
         return cls(prime, random_point(rng, size, prime), direction)
 
-    def slices(self, program: Program, outputs: Sequence[int]) -> RationalSlices:
-        return RationalSlices(program, outputs, self.prime, self.origin, self.direction)
+    def slices(self, program: Program, outputs: Sequence[int], threads: int) -> RationalSlices:
+        return RationalSlices(program, outputs, self.prime, self.origin, self.direction, threads)
 
     def rows(self, recorder: Recorder, vectors: Sequence[Sequence[tuple[int, int]]]) -> list[Row]:
         """Of sparse vectors of recorded functions."""

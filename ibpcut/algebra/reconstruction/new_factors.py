@@ -71,14 +71,15 @@ class _Finder:
         factors: Mapping[int, Factor],
         powers: Sequence[Powers],
         rng: Random,
+        threads: int,
     ) -> None:
         self.program, self.first, self.factors, self.powers, self.rng = program, first, factors, powers, rng
-        self.size = len(first.origin)
+        self.size, self.threads = len(first.origin), threads
         self.probes = 0
 
     def products_on(self, line: Line, classes: Sequence[_Class]) -> list[nmod_poly]:
         witnesses = sorted({witness for each in classes for witness in each.witnesses})
-        slices = line.slices(self.program, witnesses)
+        slices = line.slices(self.program, witnesses, self.threads)
         self.probes += slices.probes
         restricted: dict[int, nmod_poly] = {}
         found: dict[str, tuple[nmod_poly, dict[int, int]]] = {}
@@ -179,9 +180,10 @@ def find_new_factors(
     powers: Sequence[Powers],
     numerator_degrees: Sequence[int],
     rng: Random,
+    threads: int,
 ) -> tuple[list[fmpz_mpoly], int]:
     """The irreducible polynomials that the pieces belong to, and the number of probes spent."""
-    finder = _Finder(program, line, factors, powers, rng)
+    finder = _Finder(program, line, factors, powers, rng, threads)
     classes = _classes(pieces, powers, numerator_degrees)
     axes = [Line.at_random(rng, line.prime, finder.size, [v]) for v in range(finder.size)]
     degrees = [[product.degree() for product in finder.products_on(axis, classes)] for axis in axes]

@@ -58,7 +58,7 @@ def _groups(count: int) -> list[tuple[int, ...]]:
 
 
 def _degree_bounds(
-    program: Program, variables: Variables, totals: list[int], rng: Random, bits: int
+    program: Program, variables: Variables, totals: list[int], rng: Random, bits: int, threads: int
 ) -> tuple[list[int], dict[tuple[int, ...], list[int]], int]:
     """Each output's degree in the inner variable and in groups of outer ones, and the probes spent."""
     prime, first, probes = random_prime(rng, bits), int(variables.inner), 0
@@ -70,7 +70,7 @@ def _degree_bounds(
         if outputs and len(moving) < len(variables):
             line = Line.at_random(rng, prime, len(variables), moving)
             measured = program.degrees(
-                outputs, prime, line.origin, line.direction, [most[k] for k in outputs]
+                outputs, prime, line.origin, line.direction, [most[k] for k in outputs], threads
             )
             probes += max(measured) + 2
             for k, degree in zip(outputs, measured, strict=True):
@@ -102,7 +102,7 @@ def _ways(
     if terms:
         return {}, terms, probes
     axis, large = worth_piecing(wholes, apart)
-    splits, for_splits = find_splits(wholes, large, apart, rng, bits)
+    splits, for_splits = find_splits(wholes, large, apart, rng, bits, threads)
     pieces, for_pieces = find_pieces(wholes, axis, large, splits, apart, rng, bits, threads)
     return splits | pieces, {}, probes + for_splits + for_pieces
 
@@ -123,11 +123,11 @@ def clear_denominators(
     """
     outputs = {node: k for k, node in enumerate(dict.fromkeys(node for node, _ in functions))}
     program = Program(recorder, list(outputs), variables.inner)
-    denominators = find_denominators(program, len(outputs), variables, known, rng, bits)
+    denominators = find_denominators(program, len(outputs), variables, known, rng, bits, threads)
     del program
     numerators = Numerators(recorder, variables, list(outputs), denominators)
     degrees = denominators.numerator_degrees
-    inner, bounds, probes = _degree_bounds(numerators.program, variables, degrees, rng, bits)
+    inner, bounds, probes = _degree_bounds(numerators.program, variables, degrees, rng, bits, threads)
     shapes = list(zip(*bounds.values(), strict=True)) or [()] * len(outputs)
     groups = tuple(sum(1 << v for v in group) for group in bounds)
     each = [(k, inner[k] + 1, shapes[k], denominators.powers[k]) for k in range(len(outputs))]

@@ -57,7 +57,9 @@ def _rounds(wholes: Wholes, whole: Whole) -> float:
     return rounds_for(sum(sizes), False)
 
 
-def find_splits(wholes: Wholes, required: Sequence[Whole], apart: bool, rng: Random, bits: int) -> Found:
+def find_splits(
+    wholes: Wholes, required: Sequence[Whole], apart: bool, rng: Random, bits: int, threads: int
+) -> Found:
     """The `required` ones are split in any case."""
     each, points = wholes.each, wholes.points
     sizes = [whole[1] * points(whole[2]) for whole in each]
@@ -81,6 +83,7 @@ def find_splits(wholes: Wholes, required: Sequence[Whole], apart: bool, rng: Ran
         [zeros.get(output, ()) for output in chosen],
         random_prime(rng, bits),
         rng.getrandbits(64),
+        threads,
     )
     return {output: Account(*split) for output, split in zip(chosen, found, strict=True)}, rows * (
         lines + 4 * bool(zeros)

@@ -58,9 +58,10 @@ Table PartProbes::at(const std::vector<u32>& counts, const std::function<u64(u32
   }
   const Schedule schedule(program_, needs);
   probes += LANES * std::accumulate(schedule.blocks_of_row.begin(), schedule.blocks_of_row.end(), u64(0));
-  parallel_for(threads, threads, [&](size_t first) {
+  const u32 machines = std::min<u32>(threads, schedule.blocks_of_row.at(0));
+  parallel_for(machines, machines, [&](size_t first) {
     Machine machine(program_, schedule, field.prime());
-    for (u32 block = u32(first); block < schedule.blocks_of_row[0]; block += u32(threads)) {
+    for (u32 block = u32(first); block < schedule.blocks_of_row[0]; block += machines) {
       for (u32 v = 1; v < program_.variables; ++v)
         for (u32 lane = 0; lane < LANES; ++lane)
           machine.variable(v)[lane] = to_lane(field, coordinate(v, block * LANES + lane));

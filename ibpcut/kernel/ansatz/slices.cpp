@@ -1,18 +1,24 @@
 #include "slices.hpp"
 
 #include <algorithm>
+#include <deque>
 #include <numeric>
-#include <optional>
 #include <set>
+
+#include "../parallel.hpp"
 
 namespace ibpcut {
 namespace {
 
 constexpr size_t GROUP = 1 << 15;    // outputs followed at a time, to bound the memory
 constexpr u32 MAX_POINTS = 1 << 14;  // sums of this many products fit into one reduction
+// A line takes few blocks, and each thread's values take memory. Less work does not pay for starting a
+// thread.
+constexpr size_t MOST_AT_ONCE = 4, LEAST_OPERATIONS = 50'000, OUTPUTS_PER_CALL = 256;
 
-// Feeds the outputs' values at t = 0, 1, 2 ... to take(number, t, value), a block at a time, until it
-// has returned true for each. Returns the number of points.
+// Feeds the outputs' values at t = 0, 1, 2 ... to take(number, t, value), until it has returned true for
+// each. Calls for different outputs may run at the same time, after prepare(t) for the end of their points.
+// Returns the number of points.
 template <class Prepare, class Take>
 u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u32> open, const Line& line,
          Prepare&& prepare, Take&& take) {
@@ -20,34 +26,45 @@ u32 walk(const Program& program, const std::vector<u32>& outputs, std::vector<u3
     throw std::invalid_argument("need one coordinate for each variable");
   const Field field(line.prime);
   std::shared_ptr<const Schedule> schedule;
-  std::optional<Machine> machine;
+  std::deque<Machine> machines;
   size_t scheduled = program.outputs.size();
   // On a line, a few outputs too many cost less than a schedule. At a single point they could be singular.
   const bool moves = std::any_of(line.direction.begin(), line.direction.end(), [](u64 x) { return x; });
   u32 start = 0;
-  for (; !open.empty(); start += LANES) {
-    if (start + LANES > std::min<u64>(MAX_POINTS, line.prime)) throw Unlucky("a degree is out of reach");
+  while (!open.empty()) {
     if ((moves ? 8 : 1) * open.size() < scheduled) {
       std::vector<u32> wanted;
       for (u32 number : open) wanted.push_back(outputs[number]);
-      machine.reset();
+      machines.clear();
       schedule = program.schedule_for(wanted), scheduled = open.size();
     }
     if (!schedule) schedule = program.whole_schedule();
-    if (!machine) machine.emplace(program, *schedule, line.prime);
-    for (u32 v = 0; v < program.variables; ++v)
-      for (u32 lane = 0; lane < LANES; ++lane)
-        machine->variable(v)[lane] = to_lane(field, line.at(field, v, start + lane));
-    machine->run(OUTER, 0, 0);
-    machine->run(INNER, 0, 0);
-    prepare(start);
+    const bool is_dear = schedule->operations[OUTER] + schedule->operations[INNER] >= LEAST_OPERATIONS;
+    while (machines.size() < (is_dear ? std::min(line.threads, MOST_AT_ONCE) : 1))
+      machines.emplace_back(program, *schedule, line.prime);
+    const u32 end = start + LANES * u32(machines.size());
+    if (end > std::min<u64>(MAX_POINTS, line.prime)) throw Unlucky("a degree is out of reach");
+    parallel_for(machines.size(), machines.size(), [&](size_t n) {
+      for (u32 v = 0; v < program.variables; ++v)
+        for (u32 lane = 0; lane < LANES; ++lane)
+          machines[n].variable(v)[lane] = to_lane(field, line.at(field, v, start + n * LANES + lane));
+      machines[n].run(OUTER, 0, 0), machines[n].run(INNER, 0, 0);
+    });
+    prepare(end);
     auto finished = [&](u32 number) {
-      const double* values = machine->output(outputs[number]);
-      for (u32 lane = 0; lane < LANES; ++lane)
-        if (take(number, start + lane, field.from_signed(i64(values[lane])))) return true;
+      for (u32 t = start, n = 0; t < end; ++n) {
+        const double* values = machines[n].output(outputs[number]);
+        for (u32 lane = 0; lane < LANES; ++lane)
+          if (take(number, t++, field.from_signed(i64(values[lane])))) return true;
+      }
       return false;
     };
-    open.erase(std::remove_if(open.begin(), open.end(), finished), open.end());
+    parallel_for(open.size() / OUTPUTS_PER_CALL + 1, line.threads, [&](size_t call) {
+      for (size_t n = call * OUTPUTS_PER_CALL; n < std::min(open.size(), (call + 1) * OUTPUTS_PER_CALL); ++n)
+        if (finished(open[n])) open[n] = NONE;
+    });
+    open.erase(std::remove(open.begin(), open.end(), NONE), open.end());
+    start = end;
   }
   return start;
 }
@@ -107,21 +124,23 @@ struct RationalFit {
 template <class Found>
 u64 fit_fractions(const Program& program, const std::vector<u32>& outputs, const Line& line, Found&& found) {
   const Field field(line.prime);
-  std::vector<Polynomial> powers_of_t(LANES);
-  auto prepare = [&](u32 start) {
-    for (u32 lane = 0; lane < LANES; ++lane) {
-      powers_of_t[lane].assign(start / 2 + LANES, field.one());
-      for (size_t i = 1; i < powers_of_t[lane].size(); ++i)
-        powers_of_t[lane][i] = field.mul(powers_of_t[lane][i - 1], field.from(start + lane));
+  std::vector<Polynomial> powers_of_t(MOST_AT_ONCE * LANES);  // of the latest points
+  u32 prepared = 0;
+  auto prepare = [&](u32 end) {
+    for (; prepared < end; ++prepared) {
+      Polynomial& powers = powers_of_t[prepared % powers_of_t.size()];
+      powers.assign(prepared / 2 + LANES, field.one());
+      for (size_t i = 1; i < powers.size(); ++i) powers[i] = field.mul(powers[i - 1], field.from(prepared));
     }
   };
   u64 probes = 0;
   for (size_t first = 0; first < outputs.size(); first += GROUP) {
     std::vector<u32> open = range(first, std::min(outputs.size(), first + GROUP));
     std::vector<RationalFit> fits(open.size());
+    prepared = 0;
     probes += walk(program, outputs, open, line, prepare, [&](u32 number, u32 t, u64 value) {
       RationalFit& fit = fits[number - first];
-      if (!fit.add(field, powers_of_t[t % LANES].data(), value)) return false;
+      if (!fit.add(field, powers_of_t[t % powers_of_t.size()].data(), value)) return false;
       Polynomial numerator = fit.part(&RationalFit::Pair::numerator);
       if (numerator.empty()) throw Unlucky("an output vanishes on a slice");
       found(number, std::move(numerator), fit.part(&RationalFit::Pair::denominator));
@@ -194,9 +213,9 @@ RationalSlices::RationalSlices(const Program& program, const std::vector<u32>& o
   for (size_t v = 0; v < line.origin.size(); ++v)
     variables.push_back(line.direction.at(v) ? monic(field_, {line.origin[v], line.direction[v]})
                                              : Polynomial{});
-  Polynomial scratch;
   probes_ =
       fit_fractions(program, outputs, line, [&](u32 number, Polynomial numerator, Polynomial denominator) {
+        Polynomial scratch;
         for (u32 v = 0; v < variables.size(); ++v) {
           if (variables[v].empty()) continue;
           int power = divide_out(field_, denominator, variables[v], scratch);

@@ -8,6 +8,7 @@ namespace ibpcut {
 struct Line {
   u64 prime;
   std::vector<u64> origin, direction;
+  size_t threads = 1;  // that may follow it
 
   u64 at(const Field& field, u32 v, u64 t) const {
     return field.add(field.from(origin[v]), field.mul(field.from(direction[v]), field.from(t)));

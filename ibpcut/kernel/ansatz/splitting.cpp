@@ -2,6 +2,7 @@
 
 #include <climits>
 
+#include "../parallel.hpp"
 #include "slices.hpp"
 
 namespace ibpcut {
@@ -39,7 +40,7 @@ class Splitter {
         first_factor_(probes.first_factor) {}
 
   // The first call must be for the group of all outer variables.
-  void measure(size_t g, u32 group, bool first) {
+  void measure(size_t g, u32 group, bool first, size_t threads) {
     Line line{field_.prime(), {}, {}};
     for (u32 v = 0; v < program_.variables; ++v) {
       line.origin.push_back(probes.random.nonzero(field_));
@@ -48,9 +49,9 @@ class Splitter {
     const std::vector<Polynomial> factors = monic_on(program_, probes.factors, line);
     std::vector<u32> lengths;
     for (const Whole& whole : wholes_) lengths.push_back(whole.bounds.at(g) + 1);
-    const Table samples = probes.at(lengths, [&](u32 v, size_t t) { return line.at(field_, v, t); });
-    Polynomial values;
-    for (size_t k = 0; k < wholes_.size(); ++k) {
+    const Table samples = probes.at(lengths, [&](u32 v, size_t t) { return line.at(field_, v, t); }, threads);
+    parallel_for(wholes_.size(), threads, [&](size_t k) {
+      Polynomial values;
       const size_t count = splits_[k].parts.size();
       for (size_t i = 0; i < count; ++i) {
         values.resize(lengths[k]);
@@ -64,7 +65,7 @@ class Splitter {
           part.bounds[g] -= power * (int(factors[factor - first_factor_].size()) - 1);
         if (part.bounds[g] < 0) throw Unlucky("a factor divides a part on one line only");
       }
-    }
+    });
   }
 
   PartProbes probes;
@@ -99,14 +100,14 @@ class Splitter {
 
 std::vector<Split> split_at_poles(const Program& program, const std::vector<Role>& roles,
                                   const Groups& groups, const std::vector<Whole>& wholes,
-                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed) {
+                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed, size_t threads) {
   if (wholes.empty()) return {};
   std::vector<Split> splits;
   for (const Whole& whole : wholes)
     splits.push_back(unmeasured(whole, roles, u32(program.outputs.size() - roles.size())));
   for (size_t k = 0; k < wholes.size(); ++k) splits[k].zeros = zeros.at(k);
   Splitter splitter(program, roles, wholes, splits, prime, seed);
-  for (size_t g = groups.size(); g-- > 0;) splitter.measure(g, groups[g], g + 1 == groups.size());
+  for (size_t g = groups.size(); g-- > 0;) splitter.measure(g, groups[g], g + 1 == groups.size(), threads);
   Sizes sizes(program.variables - 1, groups);
   for (size_t k = 0; k < wholes.size(); ++k) splitter.probes.arrange(k, splits[k], sizes);
   return splits;

@@ -9,6 +9,6 @@ namespace ibpcut {
 // variables.
 std::vector<Split> split_at_poles(const Program& program, const std::vector<Role>& roles,
                                   const Groups& groups, const std::vector<Whole>& wholes,
-                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed);
+                                  const std::vector<Zeros>& zeros, u64 prime, u64 seed, size_t threads);
 
 }  // namespace ibpcut

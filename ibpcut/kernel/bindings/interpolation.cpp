@@ -29,8 +29,8 @@ void bind_program(py::module_& module) {
       .def(
           "degrees",
           [](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
-             const std::vector<int>& bounds) {
-            return degrees_on(program, outputs, {prime, origin, direction}, bounds);
+             const std::vector<int>& bounds, size_t threads) {
+            return degrees_on(program, outputs, {prime, origin, direction, threads}, bounds);
           },
           WithoutGil())
       .def(
@@ -54,9 +54,10 @@ void bind_program(py::module_& module) {
           }));
 
   py::class_<RationalSlices>(module, "RationalSlices")
-      .def(py::init([](const Program& program, Outputs outputs, u64 prime, Numbers origin,
-                       Numbers direction) {
-        return without_gil([&] { return new RationalSlices(program, outputs, {prime, origin, direction}); });
+      .def(py::init([](const Program& program, Outputs outputs, u64 prime, Numbers origin, Numbers direction,
+                       size_t threads) {
+        return without_gil(
+            [&] { return new RationalSlices(program, outputs, {prime, origin, direction, threads}); });
       }))
       .def("divide_by", &RationalSlices::divide_by, WithoutGil())
       .def("leftovers", &RationalSlices::leftovers, WithoutGil())
@@ -106,13 +107,15 @@ py::list accounts_of(const std::vector<Split>& splits, const std::vector<Whole>&
 
 void bind_sampling(py::module_& module) {
   module.def("count_points", &count_points);
-  module.def("split_at_poles", [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
-                                  GivenWholes given, const std::vector<Zeros>& zeros, u64 prime, u64 seed) {
-    const std::vector<Whole> wholes = wholes_of(given);
-    const auto splits = without_gil(
-        [&] { return split_at_poles(program, roles_of(kinds), groups, wholes, zeros, prime, seed); });
-    return accounts_of(splits, wholes, Sizes(program.variables - 1, groups));
-  });
+  module.def("split_at_poles",
+             [](const Program& program, const std::vector<int>& kinds, const Groups& groups,
+                GivenWholes given, const std::vector<Zeros>& zeros, u64 prime, u64 seed, size_t threads) {
+               const std::vector<Whole> wholes = wholes_of(given);
+               const auto splits = without_gil([&] {
+                 return split_at_poles(program, roles_of(kinds), groups, wholes, zeros, prime, seed, threads);
+               });
+               return accounts_of(splits, wholes, Sizes(program.variables - 1, groups));
+             });
   module.def("find_pieces", [](const Program& program, GivenAxis given_axis, const Groups& groups,
                                GivenWholes given, const std::vector<std::string>& accounts, u64 prime,
                                u64 seed, size_t threads) {
