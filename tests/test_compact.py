@@ -59,6 +59,7 @@ def test_preferred_masters_stay_and_a_basis_file_keeps_the_choice(cli, topologie
 def test_a_large_run_hears_what_compact_would_save(cli, topologies, table_of, monkeypatch):
     monkeypatch.setattr(outlook, "LARGE", 0)
     monkeypatch.setattr(outlook, "LONGER", 0)
+    monkeypatch.setattr(outlook, "BEYOND", 0)
     request = ("--rank", 2, "--top-only")
     result = cli("reduce", topologies / "xbox2l2m.yaml", *request, "--format", "json")
     promised = int(re.search(r"With --compact the result would be about (\d+) times", result.stderr)[1])

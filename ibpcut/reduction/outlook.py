@@ -15,8 +15,8 @@ from ibpcut.reduction.jobs import Prepared, Task
 from ibpcut.reduction.rules import Part
 
 # What --compact saves is found out for tables of this many bytes, if they take so much longer than their
-# set-up.
-LARGE, LONGER = 1e8, 8
+# set-up, and so many seconds beyond.
+LARGE, LONGER, BEYOND = 1e8, 2, 6.0
 # With so many variables, spurious factors alone can hold up the set-up. It is awaited for so many seconds.
 MANY_VARIABLES, PATIENCE = 4, 15.0
 COST_OF_BYTE, COST_COMPRESSED = 10, 130  # writing one takes as long as so many multiply-adds
@@ -81,7 +81,9 @@ class Outlook:
 
     def _advise(self, forecast: Forecast, factors: Iterable[Factor]) -> None:
         variables = self._task.coordinates.variables
-        is_long = forecast.cost / OPERATIONS_PER_SECOND > LONGER * (time.perf_counter() - self._began)
+        is_long = (
+            forecast.cost / OPERATIONS_PER_SECOND > LONGER * (time.perf_counter() - self._began) + BEYOND
+        )
         if forecast.table > LARGE and is_long and len(variables) > 1:
             self._tell_saving()
         elif any(map(variables.mixes, factors)):
