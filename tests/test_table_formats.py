@@ -14,7 +14,7 @@ from sample_tables import BOX, BUBBLE_S, READERS, as_sympy, box_table, numbers, 
 
 from ibpcut.algebra.expression import parse_rational
 from ibpcut.algebra.rational import Rational, Ring
-from ibpcut.kernel import in_epsilon
+from ibpcut.kernel import Fingerprints, in_epsilon
 from ibpcut.tables import repeats
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.rewriting import Rewriter
@@ -130,6 +130,19 @@ def test_a_long_coefficient_is_rewritten_once_if_there_is_room(monkeypatch, room
         assert rewrite(some) == [text.upper() for text in some]
     long = [text for text in asked if len(text) > 500]
     assert (len(long) == len(set(long))) == (room == 10**12)
+
+
+@pytest.mark.parametrize("length", [1, 7, 8, 15, 16, 17, 31, 4095, 4096, 4097, 4112, 8200])
+def test_texts_that_differ_in_any_one_place_have_different_numbers(length):
+    text = "".join(Random(length).choices("0123456789", k=length))
+    texts = [text, text + "\0", *(f"{text[:k]}x{text[k + 1 :]}" for k in range(length))]
+    texts += [text[16:] + text[:16], text[4096:] + text[:4096]]
+    expected = {each: k for k, each in enumerate(dict.fromkeys(texts))}
+    assert Fingerprints(1, len(texts)).numbers(texts * 2) == [expected[each] for each in texts * 2]
+
+
+def test_short_texts_and_those_beyond_the_limit_have_no_number():
+    assert Fingerprints(2, 2).numbers(["ab", "c", "de", "fg", "de", "fg"]) == [0, None, 1, None, 1, None]
 
 
 def test_the_triangle_in_eps(cli):

@@ -183,6 +183,15 @@ def test_a_repeated_master_is_refused_in_our_own_layout(cli):
         assert "a master occurs in two terms" in cli("convert", "-", stdin=text, status=2).stderr
 
 
+@pytest.mark.parametrize(("middle", "status"), [("s*t", 0), ("s;t", 2), ("s*u", 2)])
+def test_a_long_coefficient_is_trusted_only_if_all_of_it_was_seen_before(cli, middle, status):
+    long = "+".join(["2*d*s"] * 100 + ["s*t"] + ["3*d*t"] * 100)
+    rules = [rule([k, 1, 1, 1], (BOX, long)) for k in range(2, 6)]
+    own = cli("convert", "-", "--format", "json", stdin=json.dumps(box_table(rules=rules))).stdout
+    before, _, after = own.rpartition("+s*t+")
+    assert cli("convert", "-", stdin=f"{before}+{middle}+{after}", status=None).status == status
+
+
 words = st.text('a"\\\n]é𝜖')
 values = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | words,

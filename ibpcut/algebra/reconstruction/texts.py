@@ -56,6 +56,21 @@ class Spool:
             data += more
         return data
 
+    def texts(self, places: Sequence[tuple[int, int]]) -> list[str]:
+        """At these starts and lengths. Neighbours are read together: each read lets other threads in."""
+        runs: list[list[tuple[int, int]]] = []
+        for place in sorted(places):
+            if not runs or sum(runs[-1][-1]) != place[0] or place[0] == len(self._head):
+                runs.append([])
+            runs[-1].append(place)
+        found = {}
+        for run in runs:
+            first = run[0][0]
+            data = memoryview(self.read(first, sum(run[-1]) - first))
+            for start, length in run:
+                found[start, length] = str(data[start - first : start - first + length], "utf-8")
+        return [found[place] for place in places]
+
     def __del__(self) -> None:
         if self._file is not None:
             self._file.close()

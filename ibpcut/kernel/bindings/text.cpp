@@ -1,6 +1,7 @@
 #include <set>
 
 #include "../text/expression.hpp"
+#include "../text/fingerprints.hpp"
 #include "../text/rule_lines.hpp"
 #include "../text/screening.hpp"
 #include "casters.hpp"
@@ -30,10 +31,18 @@ std::optional<Texts> plain_names(std::string_view text, size_t most) {
   return screen.is_plain(text) ? std::optional(screen.names) : std::nullopt;
 }
 
+std::vector<std::optional<u32>> numbers_of(Fingerprints& seen, const Texts& texts) {
+  std::vector<std::optional<u32>> numbers(texts.size());
+  for (size_t k = 0; k < texts.size(); ++k)
+    if (const u32 number = seen(texts[k]).number; number != NONE) numbers[k] = number;
+  return numbers;
+}
+
 // The integrals, the distinct masters and the names, if all coefficients are plain and no rule repeats a
-// master.
+// master. Coefficients that `seen` knows are left to the call that met them first.
 std::optional<std::tuple<Texts, std::set<std::string_view>, Texts>> survey_rules(std::string_view text,
-                                                                                 size_t most) {
+                                                                                 size_t most,
+                                                                                 Fingerprints& seen) {
   auto rules = rule_lines(text);
   if (!rules) return {};
   Screen screen(most);
@@ -45,7 +54,7 @@ std::optional<std::tuple<Texts, std::set<std::string_view>, Texts>> survey_rules
     std::sort(masters.begin(), masters.end());
     if (std::adjacent_find(masters.begin(), masters.end()) != masters.end()) return {};
     for (std::string_view coefficient : coefficients)
-      if (!screen.is_plain(coefficient)) return {};
+      if (seen(coefficient).is_new && !screen.is_plain(coefficient)) return {};
   }
   return {{integrals, all, screen.names}};
 }
@@ -64,9 +73,12 @@ std::vector<std::tuple<std::string_view, Texts, Texts>> read_rules(std::string_v
 void bind_text(py::module_& module) {
   module.def("evaluate_all", &evaluate_all, WithoutGil());
   module.def("plain_names", &plain_names);
-  module.def("survey_rules", [](const py::buffer& block, size_t most) {
+  py::class_<Fingerprints>(module, "Fingerprints")
+      .def(py::init<size_t, size_t>())
+      .def("numbers", &numbers_of, WithoutGil());
+  module.def("survey_rules", [](const py::buffer& block, size_t most, Fingerprints& seen) {
     const py::buffer_info bytes = block.request();
-    return py::cast(without_gil([&] { return survey_rules(text_of(bytes), most); }));
+    return py::cast(without_gil([&] { return survey_rules(text_of(bytes), most, seen); }));
   });
   module.def("read_rules", [](const py::buffer& block) {
     const py::buffer_info bytes = block.request();

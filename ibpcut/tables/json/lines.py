@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from typing import Any, BinaryIO
 
 from ibpcut.family.integrals import Label
-from ibpcut.kernel import read_rules, survey_rules
+from ibpcut.kernel import Fingerprints, read_rules, survey_rules
 from ibpcut.limits import MAX_INVARIANTS
 from ibpcut.tables.json.header import as_integral
 from ibpcut.tables.json.writing import json_indices
@@ -57,10 +57,10 @@ def _master(text: str) -> Label:
     return master
 
 
-def surveyed(block: memoryview) -> tuple[list[Label], set[Label], list[str]]:
-    """Its integrals, masters and names."""
+def surveyed(block: memoryview, seen: Fingerprints) -> tuple[list[Label], set[Label], list[str]]:
+    """Its integrals, masters and names. It is good only if all blocks with this `seen` are."""
     try:
-        if (found := survey_rules(block, MAX_INVARIANTS + 1)) is not None:
+        if (found := survey_rules(block, MAX_INVARIANTS + 1, seen)) is not None:
             integrals, masters, names = found
             return [as_integral(json.loads(text)) for text in integrals], set(map(_master, masters)), names
     except (ValueError, RecursionError):

@@ -17,6 +17,7 @@ from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import Screen, canonical
 from ibpcut.tables.json.header import REMEDY, as_integral, check_version, size_of, table_from_header, unnamed
 from ibpcut.tables.json.lines import OtherLayout, blocks_of, head_of, rules_in, surveyed
+from ibpcut.tables.repeats import long_texts
 from ibpcut.tables.table import LazyRules, Rule, Table, Term
 from ibpcut.threads import Threads
 
@@ -43,9 +44,9 @@ def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Tabl
     head, sizes = JsonStream(io.StringIO(head_of(stream))), array("f")
     header = _header(head, source.name, head.value)
     with progress.task(f"reading {source.name}", source.size) as advance, Threads(threads) as pool:
-        blocks = _reported(blocks_of(stream), cursor, advance)
+        blocks, seen = _reported(blocks_of(stream), cursor, advance), long_texts()
         for size, (integrals, masters, names) in pool.map(
-            lambda block: (len(block), surveyed(block)), blocks
+            lambda block: (len(block), surveyed(block, seen)), blocks
         ):
             survey.add(integrals, masters, names)
             sizes.extend([size / max(1, len(integrals))] * len(integrals))
