@@ -6,6 +6,7 @@
 #include <functional>
 #include <numeric>
 
+#include "../numbers/numerators.hpp"
 #include "../numbers/products.hpp"
 
 namespace ibpcut {
@@ -107,6 +108,8 @@ u32 InEpsilon::number_of(Key key) {
     for (int e = keys_.exponent(key, n); e > 0; --e) own.value = ring_.field.mul(own.value, point_[n]);
     append_power(own.starred, names_[n], keys_.exponent(key, n));
   }
+  longest_ = std::max(longest_, own.starred.size());
+  own.starred.append(OVERRUN, ' ');
   return number;
 }
 
@@ -151,6 +154,7 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
   Recycled<Term> terms;
   Recycled<Column> columns;
   size_t rows = 0;
+  u32 guess = 0;
   for (Scanner in(polynomial); in.at != in.end;) {
     Term& term = terms.emplace_back();
     // The sign cannot be predicted.
@@ -161,11 +165,17 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
     Key key = term.digits.empty() ? factor(in) : 0;
     auto multiply = [&](Key more) { key = keys_.product(key, more); };
     while (in.at = factors_.skip(in.at, in.end, multiply), in.take('*')) multiply(factor(in));
-    const u32 power = keys_.exponent(key, 0), own = number_of(key -= power * d);
-    // The column of an earlier polynomial may still stand there.
-    if (u32& column = others_[own].column; column >= columns.size() || columns[column].number != own)
-      column = u32(columns.size()), columns.push_back({key, own, others_[own].value});
-    term.row = power + power_of_d, term.column = others_[own].column;
+    const u32 power = keys_.exponent(key, 0);
+    key -= power * d, term.row = power + power_of_d;
+    // The rows mostly go through the columns in the same order.
+    if (++guess >= columns.size() || columns[guess].key != key) {
+      const u32 own = number_of(key);
+      u32& column = others_[own].column;  // that of an earlier polynomial may still stand there
+      if (column >= columns.size() || columns[column].number != own)
+        column = u32(columns.size()), columns.push_back({key, own, others_[own].value});
+      guess = column;
+    }
+    term.column = guess;
     Column& column = columns[term.column];
     rows = std::max(rows, column.rows = std::max<size_t>(column.rows, term.row + 1));
     column.digits = std::max(column.digits, term.digits.size());
@@ -221,26 +231,36 @@ InEpsilon::Shifted InEpsilon::shifted(std::string_view polynomial, int power_of_
   if (result.monomial)
     for (Column& column : columns) column.number = number_of(column.key - result.monomial);
   result.monomial += keys_.power(0, least_row);
-  std::string &text = result.text, eps;
-  text.reserve(polynomial.size() * 5 / 4);
+  result.text.reserve(polynomial.size() * 5 / 4);
+  TermWriter writer(result.text, longest_ + names_[0].size() + 16);
+  auto unpadded = [](const std::string& text) {
+    return std::string_view(text.data(), text.size() - OVERRUN);
+  };
   for (size_t row = rows; row-- > least_row;) {
-    eps.clear(), append_power(eps, names_[0], int(row - least_row));
-    for (size_t c = 0; c < columns.size(); ++c) {
-      if (row >= columns[c].rows) continue;
-      const size_t width = columns[c].width;
-      u64* own = &limbs[columns[c].start + row * width];
+    std::string eps;
+    append_power(eps, names_[0], int(row - least_row)), eps.append(OVERRUN, ' ');
+    const int shift = int(row) - result.twos, up = std::max(shift, 0), down = up - shift;
+    for (const Column& column : columns) {
+      if (row >= column.rows) continue;
+      const size_t width = column.width;
+      u64* own = &limbs[column.start + row * width];
       const bool below_zero = i64(own[width - 1]) < 0, negative = below_zero != bool(row % 2);
       negate_if(below_zero, own, width);
-      if (number.assign(own, width); number.is_zero()) continue;
-      if (text.empty()) result.negative = negative;
-      else text += "+-"[negative != result.negative];
-      const std::string& starred = others_[columns[c].number].starred;
-      if (number.shift(int(row) - result.twos); number.is_one() && eps.size() + starred.size())
-        text.append(eps + starred, 1);
-      else number.move_decimal_to(text), text.append(eps).append(starred);
+      if (is_zero(own, width)) continue;
+      const std::string_view others = unpadded(others_[column.number].starred);
+      const u128 low = own[0] | u128(width > 1 ? own[1] : 0) << 64;
+      if (up + down < TermWriter::SHORT_BITS && !(low >> (TermWriter::SHORT_BITS - up)) &&
+          (width < 3 || is_zero(own + 2, width - 2))) {
+        writer.add(negative, low << up >> down, unpadded(eps), others);
+      } else {
+        number.assign(own, width), number.shift(shift);
+        writer.add(negative, number, unpadded(eps), others);
+      }
     }
   }
-  if (count == 1) text.clear();
+  if (count > 1) writer.flush();
+  else result.text.clear();
+  result.negative = writer.flipped;
   return result;
 }
 

@@ -46,8 +46,8 @@ class InEpsilon {
   // What is known of a monomial in the other names than d.
   struct Others {
     u64 value;
-    std::string starred;
-    u32 column = NONE;  // in the polynomial at hand
+    std::string starred;  // and OVERRUN bytes more
+    u32 column = NONE;    // in the polynomial at hand
   };
   struct Scanner;
 
@@ -64,6 +64,7 @@ class InEpsilon {
   KnownFactors<Key> factors_;
   Numbering<Exponents> numbers_;
   std::vector<Others> others_;
+  size_t longest_ = 0;  // of their texts
   std::map<std::string, Shifted, std::less<>> letters_;
 };
 
