@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from malloc.h
+
 
 def usable_cores(root: str = "/") -> int:
     """The cores of the affinity mask, or fewer under a cgroup quota (a container or a batch job)."""
@@ -91,9 +93,19 @@ def _read(*path: str) -> str:
 def fit_address_space() -> None:
     """Under `ulimit -v`, keep glibc from reserving 64 MB of that space for the heap of every thread."""
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if limit != resource.RLIM_INFINITY and sys.platform == "linux":
+    if limit != resource.RLIM_INFINITY:
+        _set_allocator(_ARENA_MAX, max(1, limit >> 29))
+
+
+def keep_freed_blocks() -> None:
+    """For streaming megabytes at a time: glibc would return each block, and fault its pages in again."""
+    _set_allocator(_MMAP_THRESHOLD, 1 << 24)
+    _set_allocator(_TRIM_THRESHOLD, 1 << 25)
+
+
+def _set_allocator(parameter: int, value: int) -> None:
+    if sys.platform == "linux":
         import ctypes
 
-        arena_max = -8  # from malloc.h
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(arena_max, max(1, limit >> 29))
+            mallopt(parameter, value)

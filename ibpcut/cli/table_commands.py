@@ -12,6 +12,7 @@ from ibpcut.cli.options import examples
 from ibpcut.errors import InputError
 from ibpcut.family.labels import definitions, integrals_in
 from ibpcut.files.writing import Output
+from ibpcut.machine import keep_freed_blocks
 from ibpcut.progress import Progress
 from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 
@@ -194,6 +195,7 @@ def _read(path: str, topology: str | None, progress: Progress, threads: int = 1)
     from ibpcut.tables.json.reading import read_json_table
 
     check_one_stdin(path, topology)
+    keep_freed_blocks()
     table = read_json_table(path, progress, threads)
     if topology is None:
         return table

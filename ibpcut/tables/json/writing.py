@@ -10,7 +10,7 @@ from ibpcut.tables.table import DEFAULT_PROBLEM, Table
 FORMAT = "ibpcut-table"
 VERSION = 2
 """The newest. A table of one family without sums is written as version 1."""
-_LONG = 1 << 16  # a coefficient that is not copied into its rule's line
+_LONG = 1 << 13  # a coefficient that is not copied into its rule's line
 
 
 def json_table(table: Table) -> Iterator[str]:
