@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from measure import Cost, RunFailed, median
 from problems import Problem
@@ -78,9 +79,13 @@ def cuts(problem: Problem, runner: Runner) -> Iterator[Row]:
                 f"{problem.name}, merge", ["merge", *parts.values(), "-o", "all.json"], directory
             )
             _require_same(table, describe(directory / "all.json"))
+            for part in parts.values():
+                part.unlink()
+            in_eps: list[str | Path] = ["convert", "all.json", "--eps", "-o", "eps.json"]
+            convert = runner.run(f"{problem.name}, convert --eps", in_eps, directory)
         largest = Cost(max(job.seconds for job in jobs), max(job.megabytes for job in jobs))
-        turns.append((whole, Cost(sum(job.seconds for job in jobs), 0), largest, merge))
-    whole, total, largest, merge = map(median, zip(*turns, strict=True))
+        turns.append((whole, Cost(sum(job.seconds for job in jobs), 0), largest, merge, convert))
+    whole, total, largest, merge, convert = map(median, zip(*turns, strict=True))
     ratio = total.seconds / whole.seconds
     yield {
         "problem": problem.name,
@@ -89,6 +94,7 @@ def cuts(problem: Problem, runner: Runner) -> Iterator[Row]:
         "all jobs": f"{figure(total.seconds)} s",
         "largest job": _cell(largest),
         "merge": _cell(merge),
+        "convert --eps": _cell(convert),
         "all jobs / one run": figure(ratio),
         "target": f"{MOST_PER_CUT_TOTAL}, {verdict(ratio <= MOST_PER_CUT_TOTAL)}",
     }

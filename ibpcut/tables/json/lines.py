@@ -1,7 +1,7 @@
 """The rules of a table that is laid out as ibpcut writes it, read by the kernel in blocks of lines."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from typing import Any, BinaryIO
 
@@ -57,12 +57,17 @@ def _master(text: str) -> Label:
     return master
 
 
+def _parsed(lists: Iterable[str]) -> list[Any]:
+    """Each text ends at its first closing bracket, so if the results are flat lists, each is one text's."""
+    return list(json.loads(f"[{','.join(lists)}]"))
+
+
 def surveyed(block: memoryview, seen: Fingerprints) -> tuple[list[Label], set[Label], list[str]]:
     """Its integrals, masters and names. It is good only if all blocks with this `seen` are."""
     try:
         if (found := survey_rules(block, MAX_INVARIANTS + 1, seen)) is not None:
             integrals, masters, names = found
-            return [as_integral(json.loads(text)) for text in integrals], set(map(_master, masters)), names
+            return list(map(as_integral, _parsed(integrals))), set(map(_master, masters)), names
     except (ValueError, RecursionError):
         pass
     raise OtherLayout
@@ -73,5 +78,8 @@ def rules_in(stream: BinaryIO, label: Callable[[Any], Label]) -> Iterator[Rule]:
     master = cache(lambda text: label(json.loads(text)))
     head_of(stream)
     for block in blocks_of(stream):
-        for integral, masters, coefficients in read_rules(block):
-            yield Rule(label(json.loads(integral)), tuple(map(Term, map(master, masters), coefficients)))
+        rules = read_rules(block)
+        for integral, (_, masters, coefficients) in zip(
+            _parsed(rule[0] for rule in rules), rules, strict=True
+        ):
+            yield Rule(label(integral), tuple(map(Term, map(master, masters), coefficients)))
