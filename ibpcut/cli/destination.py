@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import click
 
@@ -55,11 +56,13 @@ class Destination:
 
     def write_table(self, output: Output, table: Table, spelling: Spelling, progress: Progress) -> None:
         table = with_fire_problem(table, self.fire_problem, self.format)
+        numbers = count()
         # A bar would be drawn over what stdout or a pager prints on the same terminal.
-        with watched(table.rules, "writing", progress if output.file else SILENT) as rules:
+        with watched(table.rules, "writing", progress if output.file else SILENT) as shown:
+            rules = replace(shown, produce=lambda: (rule for rule, _ in zip(shown, numbers, strict=False)))
             output.write(formatted(replace(table, rules=rules), self.format, spelling, progress))
         if output.file:
-            progress.message(f"{output.name}: {counted(len(table.rules), 'rule')} written")
+            progress.message(f"{output.name}: {counted(next(numbers), 'rule')} written")
 
 
 def output_option(help: str) -> options.Decorator:

@@ -53,18 +53,24 @@ def merge(
     """
     from ibpcut.files.reading import display_name
     from ibpcut.reduction.merge import Part, merge_tables
+    from ibpcut.tables.json.streaming import use_tables
 
     check_one_stdin(*paths)
     output, progress = invocation.output(destination.path), invocation.progress
-    parts = [Part(display_name(path), _read(path, None, progress, threads)) for path in paths]
-    numbers = sorted({part.table.fire_problem for part in parts} - {DEFAULT_PROBLEM}) or [DEFAULT_PROBLEM]
-    if len(numbers) > 1 and destination.fire_problem is None:
-        raise InputError(
-            f"{parts[0].table.family}: the parts have FIRE's problem numbers {numbers[0]} and {numbers[1]}\n"
-            "Choose one with --fire-problem."
-        )
-    table = replace(merge_tables(parts, progress, output.file is None), fire_problem=numbers[0])
-    _write(output, table, eps, apart, threads, destination, progress)
+
+    def join(tables: list[Table]) -> None:
+        numbers = sorted({table.fire_problem for table in tables} - {DEFAULT_PROBLEM}) or [DEFAULT_PROBLEM]
+        if len(numbers) > 1 and destination.fire_problem is None:
+            raise InputError(
+                f"{tables[0].family}: the parts have FIRE's problem numbers {numbers[0]} and {numbers[1]}\n"
+                "Choose one with --fire-problem."
+            )
+        parts = list(map(Part, map(display_name, paths), tables))
+        table = replace(merge_tables(parts, progress, output.file is None), fire_problem=numbers[0])
+        _write(output, table, eps, apart, threads, destination, progress)
+
+    keep_freed_blocks()
+    use_tables(paths, join, output.file is not None, progress, threads)
 
 
 @click.command(epilog=examples("verify dbox.json", "verify huge.json.gz --sample 200"))
@@ -118,9 +124,18 @@ def convert(
     destination: Destination,
 ) -> None:
     """Print a JSON table in another format or form."""
+    from ibpcut.tables.json.streaming import use_tables
+
     output, progress = invocation.output(destination.path), invocation.progress
-    table = _read(table_path, topology, progress, threads)
-    _write(output, table, eps, apart, threads, destination, progress)
+
+    def write(tables: list[Table]) -> None:
+        table = _of_family(tables[0], table_path, topology, progress)
+        _write(output, table, eps, apart, threads, destination, progress)
+
+    check_one_stdin(table_path, topology)
+    keep_freed_blocks()
+    # A topology file may be a pipe, which can be read only once.
+    use_tables([table_path], write, output.file is not None and topology is None, progress, threads)
 
 
 @click.command(
@@ -191,14 +206,17 @@ def _write(
 
 
 def _read(path: str, topology: str | None, progress: Progress, threads: int = 1) -> Table:
-    from ibpcut.files.reading import display_name
     from ibpcut.tables.json.reading import read_json_table
 
     check_one_stdin(path, topology)
     keep_freed_blocks()
-    table = read_json_table(path, progress, threads)
+    return _of_family(read_json_table(path, progress, threads), path, topology, progress)
+
+
+def _of_family(table: Table, path: str, topology: str | None, progress: Progress) -> Table:
     if topology is None:
         return table
+    from ibpcut.files.reading import display_name
     from ibpcut.tables.json.header import size_of
     from ibpcut.topology.processes import load_process
 

@@ -5,6 +5,7 @@ import os
 import stat
 import sys
 import weakref
+from contextlib import suppress
 from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
 
 from ibpcut.errors import ComputationError, InputError
@@ -13,7 +14,7 @@ from ibpcut.files.reading import display_name
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-_BLOCK, _BUFFER = 1 << 20, 1 << 16
+_BLOCK, _BUFFER, _MOST_CACHED = 1 << 20, 1 << 16, 1 << 25
 
 
 class Rereadable:
@@ -30,9 +31,10 @@ class Rereadable:
         """In bytes, as stored."""
         return self._stamp[0]
 
-    def open_bytes(self) -> tuple[BinaryIO, "Cursor"]:
+    def open_bytes(self, last: bool = False) -> tuple[BinaryIO, "Cursor"]:
         """The content, uncompressed, and the place in the stored bytes."""
-        cursor = Cursor(self._file.fileno())
+        # Our own copy has a number for a name, and need never reach the disk.
+        cursor = Cursor(self._file.fileno(), last and isinstance(self._file.name, str))
         stream = cast(BinaryIO, io.BufferedReader(cursor, _BUFFER))
         if os.pread(self._file.fileno(), 2, 0) == b"\x1f\x8b":
             import gzip
@@ -69,10 +71,10 @@ class Rereadable:
 
 
 class Cursor(io.RawIOBase):
-    """A reader with a position of its own."""
+    """A reader with a position of its own. On a `last` pass, a large file's pages serve for its next ones."""
 
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+    def __init__(self, descriptor: int, last: bool) -> None:
+        self._descriptor, self._forgets = descriptor, last and hasattr(os, "posix_fadvise")
         self.position = 0
 
     def readable(self) -> bool:
@@ -88,6 +90,10 @@ class Cursor(io.RawIOBase):
     def readinto(self, buffer: "WriteableBuffer") -> int:
         count = os.preadv(self._descriptor, [buffer], self.position)
         self.position += count
+        if self._forgets and self.position > _MOST_CACHED:
+            with suppress(OSError):
+                behind = self.position - _MOST_CACHED
+                os.posix_fadvise(self._descriptor, _MOST_CACHED, behind, os.POSIX_FADV_DONTNEED)
         return count
 
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.family.integrals import (
@@ -12,7 +13,7 @@ from ibpcut.family.integrals import (
 from ibpcut.family.labels import Cut, definitions, spanning_cuts
 from ibpcut.progress import SILENT, Progress
 from ibpcut.tables.coefficients import canonical
-from ibpcut.tables.table import LazyRules, Rule, Table, Term, sizes_of, watched
+from ibpcut.tables.table import LazyRules, Rule, Table, Term, count_of, sizes_of, watched
 
 _SAME_COMMAND = "Run every cut with the same topology file and options, apart from --cut, -j and -o."
 
@@ -39,7 +40,7 @@ def merge_tables(parts: Sequence[Part], progress: Progress = SILENT, ahead: bool
         _check_same_problem(first, part)
     _check_coverage(parts)
     sizes = list(map(sum, zip(*(sizes_of(part.table.rules) for part in parts), strict=False)))
-    rules = LazyRules(lambda: _merged_rules(parts), len(first.table.rules), sizes)
+    rules = LazyRules(lambda: _merged_rules(parts), count_of(first.table.rules), sizes)
     if ahead:
         with watched(rules, "comparing the cuts", progress) as compared:
             deque(compared, 0)
@@ -72,7 +73,7 @@ def _check_same_problem(first: Part, other: Part) -> None:
         cause = f"another basis of masters ({how})"
     elif definitions([*a.masters, *a.relations]) != definitions([*b.masters, *b.relations]):
         cause = "another basis: its sums or relations differ"
-    elif len(a.rules) != len(b.rules):
+    elif count_of(a.rules) != count_of(b.rules):
         cause = f"another request: {len(b.rules)} integrals, not {len(a.rules)}"
     else:
         return
@@ -105,7 +106,9 @@ def _merged_rules(parts: Sequence[Part]) -> Iterator[Rule]:
     seen_by = {
         master: [i for i, part in enumerate(parts) if part.cut.holds(master)] for master in table.masters
     }
-    for rules in zip(*(part.table.rules for part in parts), strict=True):
+    for rules in zip_longest(*(part.table.rules for part in parts)):
+        if None in rules:
+            raise InputError(f"{parts[rules.index(None)].name}: it has too few integrals\n{_SAME_COMMAND}")
         integral = rules[0].integral
         for k, (part, rule) in enumerate(zip(parts, rules, strict=True)):
             if rule.integral != integral:

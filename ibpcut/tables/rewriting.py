@@ -12,7 +12,7 @@ from ibpcut.kernel import evaluate_all, in_epsilon
 from ibpcut.tables.apart import PartialFractions
 from ibpcut.tables.polynomials import CoefficientReader
 from ibpcut.tables.repeats import Repeats
-from ibpcut.tables.table import LazyRules, Rule, Table, Term, sizes_of
+from ibpcut.tables.table import LazyRules, Rule, Table, Term, count_of, sizes_of
 from ibpcut.threads import Threads
 
 _PORTION = 1 << 20  # characters for one thread at a time
@@ -53,7 +53,7 @@ def rewritten_table(table: Table, *, eps: bool = False, apart: bool = False, thr
         table,
         variables=rewrite.variables,
         apart=apart or table.apart,
-        rules=LazyRules(rules, len(table.rules), sizes_of(table.rules)),
+        rules=LazyRules(rules, count_of(table.rules), sizes_of(table.rules)),
     )
 
 

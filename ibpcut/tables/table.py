@@ -47,17 +47,21 @@ class LazyRules(Collection[Rule]):
     """Rules that are produced anew for each pass, and so never held together."""
 
     produce: Callable[[], Iterator[Rule]]
-    count: int
+    count: int | None  # None if only a pass can tell; that then shows its own progress
     sizes: Sequence[float] = ()  # about the bytes of each, if they are known
 
     def __iter__(self) -> Iterator[Rule]:
         return self.produce()
 
     def __len__(self) -> int:
-        return self.count
+        return sum(1 for _ in self) if self.count is None else self.count
 
     def __contains__(self, rule: object) -> bool:
         return any(rule == other for other in self)
+
+
+def count_of(rules: Collection[Rule]) -> int | None:
+    return rules.count if isinstance(rules, LazyRules) else len(rules)
 
 
 def sizes_of(rules: Collection[Rule]) -> Sequence[float]:
@@ -67,8 +71,11 @@ def sizes_of(rules: Collection[Rule]) -> Sequence[float]:
 @contextmanager
 def watched(rules: Collection[Rule], name: str, progress: Progress) -> Iterator[LazyRules]:
     """One pass as a task. The last rules are mostly the longest by far, so only their sizes tell the time."""
+    if (count := count_of(rules)) is None:
+        yield LazyRules(rules.__iter__, None)
+        return
     sizes = sizes_of(rules)
-    total = sum(sizes) or Steps(len(rules))
+    total = sum(sizes) or Steps(count)
 
     def counted() -> Iterator[Rule]:
         step, unshown = total / 500, 0.0
@@ -79,7 +86,7 @@ def watched(rules: Collection[Rule], name: str, progress: Progress) -> Iterator[
                 unshown = 0
 
     with progress.task(name, total) as advance:
-        yield LazyRules(counted, len(rules))
+        yield LazyRules(counted, count)
 
 
 def with_fire_problem(table: Table, problem: int | None, format: str) -> Table:

@@ -73,13 +73,14 @@ def surveyed(block: memoryview, seen: Fingerprints) -> tuple[list[Label], set[La
     raise OtherLayout
 
 
+def rules_of(block: memoryview, label: Callable[[Any], Label]) -> Iterator[Rule]:
+    """Of a block that has been surveyed."""
+    rules, master = read_rules(block), cache(lambda text: label(_master(text)))
+    for integral, (_, masters, coefficients) in zip(_parsed(rule[0] for rule in rules), rules, strict=True):
+        yield Rule(label(integral), tuple(map(Term, map(master, masters), coefficients)))
+
+
 def rules_in(stream: BinaryIO, label: Callable[[Any], Label]) -> Iterator[Rule]:
-    """Of a table whose blocks have all been surveyed."""
-    master = cache(lambda text: label(json.loads(text)))
     head_of(stream)
     for block in blocks_of(stream):
-        rules = read_rules(block)
-        for integral, (_, masters, coefficients) in zip(
-            _parsed(rule[0] for rule in rules), rules, strict=True
-        ):
-            yield Rule(label(integral), tuple(map(Term, map(master, masters), coefficients)))
+        yield from rules_of(block, label)

@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from ibpcut.errors import InputError
@@ -24,10 +25,16 @@ from ibpcut.threads import Threads
 _Item = TypeVar("_Item")
 
 
+DOUBTS = (OtherLayout, InputError, JsonError, EOFError, zlib.error, OSError)
+"""What the quick way can end with. Whatever is wrong with the table, the general way says it."""
+
+
 def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) -> Table:
-    source = Rereadable(path)
-    # Whatever is wrong with a table, the general way says it.
-    with suppress(OtherLayout, InputError, JsonError, EOFError, zlib.error, OSError):
+    return checked_table(Rereadable(path), progress, threads)
+
+
+def checked_table(source: Rereadable, progress: Progress, threads: int) -> Table:
+    with suppress(*DOUBTS):
         return _in_own_layout(source, progress, threads)
     survey = _Survey(source.name)
     with progress.task(f"reading {source.name}", source.size) as advance, _opened(source) as (stream, cursor):
@@ -39,19 +46,39 @@ def read_json_table(path: str, progress: Progress = SILENT, threads: int = 1) ->
     return _with_rules(table, source, lambda: _rules(source, variables, label), survey.count)
 
 
+class OwnLayout:
+    """One pass over a table as ibpcut writes it. `last` says that no other is expected."""
+
+    def __init__(self, source: Rereadable, last: bool = False) -> None:
+        self._size, self._survey = source.size, _Survey(source.name)
+        self._stream, self._cursor = source.open_bytes(last)
+        head = JsonStream(io.StringIO(head_of(self._stream)))
+        self._header = _header(head, source.name, head.value)
+        self._table = lru_cache(1)(lambda _: self._survey.table(self._header))
+
+    def surveyed(self, pool: Threads, task: str, progress: Progress) -> Iterator[tuple[memoryview, int]]:
+        """Each block, with its number of rules."""
+        seen = long_texts()
+        with progress.task(task, self._size) as advance:
+            blocks = _reported(blocks_of(self._stream), self._cursor, advance)
+            for block, (integrals, masters, names) in pool.map(lambda b: (b, surveyed(b, seen)), blocks):
+                self._survey.add(integrals, masters, names)
+                yield block, len(integrals)
+
+    def table(self) -> tuple[Table, Callable[[Any], Label]]:
+        """Checked against the blocks so far."""
+        return self._table(
+            (len(self._survey.masters), len(self._survey.sizes), len(self._survey.screen.names))
+        )
+
+
 def _in_own_layout(source: Rereadable, progress: Progress, threads: int) -> Table:
-    survey, (stream, cursor) = _Survey(source.name), source.open_bytes()
-    head, sizes = JsonStream(io.StringIO(head_of(stream))), array("f")
-    header = _header(head, source.name, head.value)
-    with progress.task(f"reading {source.name}", source.size) as advance, Threads(threads) as pool:
-        blocks, seen = _reported(blocks_of(stream), cursor, advance), long_texts()
-        for size, (integrals, masters, names) in pool.map(
-            lambda block: (len(block), surveyed(block, seen)), blocks
-        ):
-            survey.add(integrals, masters, names)
-            sizes.extend([size / max(1, len(integrals))] * len(integrals))
-    table, label = survey.table(header)
-    return _with_rules(table, source, lambda: rules_in(source.open_bytes()[0], label), survey.count, sizes)
+    layout, sizes = OwnLayout(source), array("f")
+    with Threads(threads) as pool:
+        for block, count in layout.surveyed(pool, f"reading {source.name}", progress):
+            sizes.extend([len(block) / max(1, count)] * count)
+    table, label = layout.table()
+    return _with_rules(table, source, lambda: rules_in(source.open_bytes()[0], label), len(sizes), sizes)
 
 
 def _with_rules(
@@ -123,7 +150,6 @@ class _Survey:
 
     def add(self, integrals: Sequence[Label], masters: set[Label], names: Iterable[str]) -> None:
         """Rules that the kernel has screened."""
-        self.count += len(integrals)
         self.masters |= masters
         try:
             for text in names:
