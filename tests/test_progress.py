@@ -145,6 +145,7 @@ def test_saved_work_does_not_count_as_speed():
 def test_long_numbers_in_a_denominator_foretell_many_primes():
     assert expected_rounds("") == expected_rounds("(d-3)*(s+t)^2") == 1
     assert 15 < expected_rounds(f"(d-3)*({10**30}*s-m2^10)^10") < 30  # 1000 bits
+    assert expected_rounds("(d*s-7*t)^40", apart=True) > expected_rounds("(m*s-7*t)^40", apart=True) > 1
 
 
 def test_non_linear_factors_make_partial_fractions_dear():

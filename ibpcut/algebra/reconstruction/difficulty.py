@@ -15,6 +15,7 @@ _DIMENSION = re.compile(r"\bd\b")
 # The numbers of a numerator, and those of its partial fractions, are so many times as long as the
 # denominator's. Later primes have less to do.
 EXPANDED, APART, LATER = 1.4, 0.9, 0.8
+LONGER_IF_MIXED = 1.25  # those of partial fractions, if a factor mixes d with the kinematics
 COST_OF_CURVE = 0.3  # what each non-linear factor adds to that of partial fractions
 # Factors that mix d with the kinematics are separated up to this degree (kernel/fractions/coefficient.cpp),
 # which multiplies the cost.
@@ -23,7 +24,10 @@ MOST_MIXED, COST_OF_MIXED = 3, 3
 
 def expected_rounds(factors: str, apart: bool = False) -> float:
     """The work for all primes, in units of that for the first."""
-    return rounds_for(sum(int(power or 1) * _bits(text) for text, power in _FACTOR.findall(factors)), apart)
+    found = _FACTOR.findall(factors)
+    bits = sum(int(power or 1) * _bits(text) for text, power in found)
+    is_mixed = apart and any(_degree(text) > 1 and _DIMENSION.search(text) for text, _ in found)
+    return rounds_for(bits * (LONGER_IF_MIXED if is_mixed else 1), apart)
 
 
 def rounds_for(bits: float, apart: bool) -> float:
