@@ -97,6 +97,13 @@ def fit_address_space() -> None:
         _set_allocator(_ARENA_MAX, max(1, limit >> 29))
 
 
+def forget_pages(descriptor: int, start: int, length: int = 0) -> None:
+    """Advises the system to drop this part of a file from its cache. Without a length, up to the end."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, start, length, os.POSIX_FADV_DONTNEED)
+
+
 def keep_freed_blocks() -> None:
     """For streaming megabytes at a time: glibc would return each block, and fault its pages in again."""
     _set_allocator(_MMAP_THRESHOLD, 1 << 24)

@@ -5,11 +5,11 @@ import os
 import stat
 import sys
 import weakref
-from contextlib import suppress
 from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
 
 from ibpcut.errors import ComputationError, InputError
 from ibpcut.files.reading import display_name
+from ibpcut.machine import forget_pages
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -74,7 +74,7 @@ class Cursor(io.RawIOBase):
     """A reader with a position of its own. On a `last` pass, a large file's pages serve for its next ones."""
 
     def __init__(self, descriptor: int, last: bool) -> None:
-        self._descriptor, self._forgets = descriptor, last and hasattr(os, "posix_fadvise")
+        self._descriptor, self._last = descriptor, last
         self.position = 0
 
     def readable(self) -> bool:
@@ -90,10 +90,8 @@ class Cursor(io.RawIOBase):
     def readinto(self, buffer: "WriteableBuffer") -> int:
         count = os.preadv(self._descriptor, [buffer], self.position)
         self.position += count
-        if self._forgets and self.position > _MOST_CACHED:
-            with suppress(OSError):
-                behind = self.position - _MOST_CACHED
-                os.posix_fadvise(self._descriptor, _MOST_CACHED, behind, os.POSIX_FADV_DONTNEED)
+        if self._last and self.position > _MOST_CACHED:
+            forget_pages(self._descriptor, _MOST_CACHED, self.position - _MOST_CACHED)
         return count
 
 

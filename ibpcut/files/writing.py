@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from ibpcut.errors import ComputationError, InputError
+from ibpcut.machine import forget_pages
 
 _BLOCK, _PORTION, _MOST_CACHED = 1 << 16, 1 << 21, 1 << 24
 # Tables are mostly digits: higher levels take several times as long and save a tenth.
@@ -162,9 +163,7 @@ def _copy_behind(blocks: Iterable[bytes], file: BinaryIO) -> None:
         if written < sum(map(len, portion)):
             _copy([b"".join(portion)[written:]], file)
         # The system starts to write the new pages now, and can use those that are written for the next ones.
-        if hasattr(os, "posix_fadvise"):
-            with suppress(OSError):
-                os.posix_fadvise(file.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+        forget_pages(file.fileno(), start)
 
     portion: list[bytes] = []
     size, writing = 0, None

@@ -24,10 +24,8 @@ MOST_MIXED, COST_OF_MIXED = 3, 3
 
 def expected_rounds(factors: str, apart: bool = False) -> float:
     """The work for all primes, in units of that for the first."""
-    found = _FACTOR.findall(factors)
-    bits = sum(int(power or 1) * _bits(text) for text, power in found)
-    is_mixed = apart and any(_degree(text) > 1 and _DIMENSION.search(text) for text, _ in found)
-    return rounds_for(bits * (LONGER_IF_MIXED if is_mixed else 1), apart)
+    bits = sum(int(power or 1) * _bits(text) for text, power in _FACTOR.findall(factors))
+    return rounds_for(bits * (LONGER_IF_MIXED if apart and _curves(factors)[1] else 1), apart)
 
 
 def rounds_for(bits: float, apart: bool) -> float:
@@ -37,9 +35,14 @@ def rounds_for(bits: float, apart: bool) -> float:
 
 def cost_of_curves(factors: str) -> float:
     """How many times longer partial fractions take than for linear factors."""
+    count, mixed = _curves(factors)
+    return (1 + COST_OF_CURVE * count) * (COST_OF_MIXED if 0 < mixed <= MOST_MIXED else 1)
+
+
+def _curves(factors: str) -> tuple[int, int]:
+    """The number of non-linear factors, and the total degree of those among them that have d."""
     curves = [(text, int(power or 1)) for text, power in _FACTOR.findall(factors) if _degree(text) > 1]
-    mixed = sum(_degree(text) * power for text, power in curves if _DIMENSION.search(text))
-    return (1 + COST_OF_CURVE * len(curves)) * (COST_OF_MIXED if 0 < mixed <= MOST_MIXED else 1)
+    return len(curves), sum(_degree(text) * power for text, power in curves if _DIMENSION.search(text))
 
 
 @lru_cache(maxsize=1024)

@@ -64,8 +64,7 @@ Powers cancel(const SparseRing& ring, const std::vector<Sparse>& letters, std::v
       while (part.powers[k] && ring.divide_out(part.numerator, letters[k])) --part.powers[k];
   });
   Powers highest(letters.size());
-  for (Addend& addend : image)
-    for (u32 k = 0; k < letters.size(); ++k) highest[k] = std::max(highest[k], addend.powers()[k]);
+  for (Addend& addend : image) cover(highest, addend.powers());
   return highest;
 }
 
@@ -156,8 +155,7 @@ void Coefficient::add(const Form& form, const SparseRing& ring, std::vector<Adde
 void Coefficient::add_pieces(const Form& form, const SparseRing& ring, std::vector<Fraction>& pieces) {
   const std::vector<Sparse> polynomials = letters.modulo(ring);
   Powers highest(polynomials.size());
-  for (const Fraction& piece : pieces)
-    for (size_t k = 0; k < highest.size(); ++k) highest[k] = std::max(highest[k], piece.powers[k]);
+  for (const Fraction& piece : pieces) cover(highest, piece.powers);
   const Alphabet alphabet(form, polynomials, letters.texts, highest);
   independent_ = alphabet.independent;
   take(ring, alphabet.in_text(), pieces);

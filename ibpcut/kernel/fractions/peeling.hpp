@@ -17,6 +17,11 @@ namespace ibpcut {
 
 using Powers = Recycled<int>;  // of each letter
 
+// Makes `common` a multiple of `powers`, which has at least as many letters.
+inline void cover(Powers& common, const Powers& powers) {
+  for (size_t k = 0; k < common.size(); ++k) common[k] = std::max(common[k], powers[k]);
+}
+
 struct Fraction {
   Powers powers;
   Sparse numerator;

@@ -19,8 +19,7 @@ void Rewriting::add(Coefficient& coefficient, const SparseRing& ring, std::vecto
   if (how_.keep) return coefficient.add_pieces(how_.form, ring, fractions);
   if (fractions.size() > 1) {
     Powers common(coefficient.letters.texts.size());
-    for (const Fraction& fraction : fractions)
-      for (size_t k = 0; k < common.size(); ++k) common[k] = std::max(common[k], fraction.powers[k]);
+    for (const Fraction& fraction : fractions) cover(common, fraction.powers);
     std::vector<u32> all(common.size());
     std::iota(all.rbegin(), all.rend(), 0);
     const Fraction* first = fractions.data();
